@@ -1,0 +1,1 @@
+"""Words, representations, equations and exact checks. Nothing here imports Qiskit."""

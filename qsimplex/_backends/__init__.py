@@ -1,0 +1,1 @@
+"""Running circuits. Nothing here knows of the equation."""

@@ -1,0 +1,1 @@
+"""The methods: each builds circuits, then turns what was measured into a verdict."""

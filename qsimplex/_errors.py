@@ -1,0 +1,27 @@
+"""The exceptions that qsimplex raises on purpose."""
+
+
+class QsimplexError(Exception):
+    """Base of every error that qsimplex raises. The message names the cause and what to do."""
+
+
+class InputError(QsimplexError, ValueError):
+    """An operator, an equation or an option is malformed, or they do not fit together."""
+
+
+class NotUnitaryError(InputError):
+    """A circuit was asked of an operator that is not unitary."""
+
+
+class TooLargeError(QsimplexError):
+    """The work would pass a limit of size or memory. It is refused before it starts."""
+
+
+class BackendError(QsimplexError):
+    """A backend could not be reached, or could not run the circuits."""
+
+
+def shorten(text: object, width: int = 60) -> str:
+    """A user's input on one line, cut to a length that fits in a message."""
+    line = " ".join(str(text).split())
+    return line if len(line) <= width else line[: width - 3] + "..."

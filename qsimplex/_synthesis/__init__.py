@@ -1,0 +1,1 @@
+"""Gates, the two sides of an equation, and their placement on a device."""
