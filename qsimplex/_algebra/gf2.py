@@ -1,0 +1,66 @@
+"""Linear algebra over GF(2). A vector is an int mask, in which bit k-1 stands for site k."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+
+def bits(mask: int) -> list[int]:
+    """The positions of the set bits, ascending."""
+    found = []
+    while mask:
+        low = mask & -mask
+        found.append(low.bit_length() - 1)
+        mask ^= low
+    return found
+
+
+def eliminate(masks: Iterable[int]) -> Iterator[tuple[bool, int]]:
+    """For each mask, whether it is independent of the earlier ones, and its coordinates.
+
+    Coordinates refer to the independent masks, in the order in which they came.
+    """
+    pivots: dict[int, tuple[int, int]] = {}
+    for mask in masks:
+        coordinate = 0
+        while mask and (pivot := pivots.get(mask.bit_length())):
+            mask ^= pivot[0]
+            coordinate ^= pivot[1]
+        if mask:
+            own = 1 << len(pivots)
+            pivots[mask.bit_length()] = (mask, coordinate ^ own)
+            coordinate = own
+        yield bool(mask), coordinate
+
+
+def coordinates(masks: Iterable[int]) -> tuple[list[int], list[int]]:
+    """A basis taken greedily from the masks, and each mask's coordinates in it.
+
+    >>> coordinates([0b011, 0b110, 0b101])
+    ([3, 6], [1, 2, 3])
+    """
+    masks = list(masks)
+    steps = list(eliminate(masks))
+    basis = [mask for mask, (independent, _) in zip(masks, steps, strict=True) if independent]
+    return basis, [coordinate for _, coordinate in steps]
+
+
+def span(basis: Sequence[int]) -> list[int]:
+    """Every sum of the basis vectors; entry i is the one with coordinates i."""
+    vectors = [0]
+    for mask in basis:
+        vectors += [vector ^ mask for vector in vectors]
+    return vectors
+
+
+def walsh(values: ArrayLike) -> NDArray[Any]:
+    """The Walsh-Hadamard transform, out[z] = Σ_s (-1)^(s·z) values[s], not normalised."""
+    out = np.array(values)
+    half = 1
+    while half < out.size:
+        pairs = out.reshape(-1, 2, half)
+        out = np.stack([pairs[:, 0] + pairs[:, 1], pairs[:, 0] - pairs[:, 1]], axis=1)
+        half *= 2
+    return out.reshape(-1)

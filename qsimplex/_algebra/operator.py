@@ -1,0 +1,349 @@
+"""Operators as sums of words."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import combinations
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qsimplex._algebra import torus, words
+from qsimplex._algebra.arguments import checked_d, checked_seed, whole_number
+from qsimplex._algebra.representation import PAULI, Representation, find_representation
+from qsimplex._algebra.rotations import (
+    Rotations,
+    checked_angle,
+    is_parametrised,
+    masks_of_sites,
+)
+from qsimplex._algebra.text import format_terms, split_word
+from qsimplex._errors import InputError, NotUnitaryError, QsimplexError, TooLargeError, shorten
+
+UNITARY_TOLERANCE = 1e-9
+_MAX_PARAMETRISED_D = 10
+
+
+class SimplexOperator:
+    """A sum of words in two anticommuting letters, such as 0.6 A⊗A + 0.8i B⊗B.
+
+    The first letter of a word acts on site 1. Operators are immutable.
+
+    Args:
+        terms: A mapping from words to coefficients, or the same as text. The letter I is the
+            identity.
+        representation: The matrices that the letters stand for. The default is A = X, B = Z.
+
+    Raises:
+        InputError: The words differ in length, a letter is unknown, a coefficient is not finite,
+            or the sum is zero.
+
+    >>> R = SimplexOperator("(AA + i BB)/sqrt(2)")
+    >>> R.d, R.parity, R.is_unitary()
+    (2, 0, True)
+    >>> print(R)
+    0.707107*AA + 0.707107j*BB
+    """
+
+    _rotations: Rotations | None = None
+
+    def __init__(
+        self, terms: Mapping[str, Any] | str, representation: Representation | str = "pauli"
+    ) -> None:
+        self._representation = find_representation(representation)
+        self._terms = words.checked_terms(terms, self._representation)
+        self._d = checked_d(len(split_word(next(iter(self._terms)))), least=1)
+
+    @classmethod
+    def _from_form(cls, d: int, form: Rotations | dict[int, complex]) -> "SimplexOperator":
+        """An operator of X and Z whose words are spelt out only if someone asks for them."""
+        operator = cls.__new__(cls)
+        operator._representation, operator._d = PAULI, d
+        if isinstance(form, Rotations):
+            operator._rotations = form
+        else:
+            operator._masks = form
+        return operator
+
+    @classmethod
+    def from_phases(cls, d: int, phases: Sequence[Any], parity: int = 0) -> "SimplexOperator":
+        """Any unitary operator of one parity, X^(⊗d) · f(Y_1, ..., Y_d), from the phases of f.
+
+        Args:
+            d: The number of sites.
+            phases: 2^(d-1) angles or Qiskit Parameters. Entry k is the phase of f where y_1 = +1
+                and the binary digits of k give y_2 (leading) to y_d, with 1 for y = -1.
+            parity: 0 for words with an even number of B's, 1 for odd: f(-y) = (-1)^parity f(y).
+
+        Raises:
+            InputError: The number of phases is wrong, or one is not a finite real number.
+
+        >>> print(SimplexOperator.from_phases(2, [0.3, -0.3]))
+        0.955336*AA - 0.29552j*BB
+        """
+        d, parity = _checked_torus(d, parity)
+        given = list(phases) if np.iterable(phases) else [phases]
+        if len(given) != 2 ** (d - 1):
+            raise InputError(f"d = {d} takes {2 ** (d - 1)} phases, but {len(given)} were given.")
+        angles = [checked_angle(phase, "A phase") for phase in given]
+        if not any(map(is_parametrised, angles)):
+            return cls._from_form(d, torus.words_from_phases(d, np.array(angles), parity))
+        if d > _MAX_PARAMETRISED_D:
+            raise TooLargeError(
+                f"Phases may be Parameters up to d = {_MAX_PARAMETRISED_D}, since every rotation "
+                "depends on all of them. Use from_rotations."
+            )
+        return cls._from_form(d, Rotations.from_phases(d, angles, parity))
+
+    @classmethod
+    def from_rotations(cls, word: str, rotations: Mapping[Any, Any]) -> "SimplexOperator":
+        """The unitary word · Π exp(-i t/2 Y_j Y_k ...), which stays sparse at any d.
+
+        Args:
+            word: One word of A and B.
+            rotations: A mapping from sites, counted from 1, to the angle t: a number or a Qiskit
+                Parameter. A rotation on an even number of sites keeps the word's parity.
+
+        Raises:
+            InputError: The word is a sum, a site is out of range, or an angle is not real.
+
+        >>> print(SimplexOperator.from_rotations("AAB", {(1, 2): 1.0}))
+        0.877583*AAB + 0.479426j*BBB
+        """
+        first = cls(word)
+        if first._masks is None or list(first._masks.values()) != [1]:
+            raise InputError(f"{shorten(word)} is not a single word of A and B, such as AAB.")
+        form = Rotations(first.d, next(iter(first._masks)), masks_of_sites(rotations, first.d))
+        return cls._from_form(first.d, form)
+
+    @classmethod
+    def random_unitary(
+        cls, d: int, parity: int = 0, seed: int | np.random.Generator | None = None
+    ) -> "SimplexOperator":
+        """A unitary operator of one parity, with all 2^(d-1) phases uniformly random.
+
+        Args:
+            d: The number of sites, at most 21.
+            parity: 0 for even words, 1 for odd.
+            seed: A whole number or a NumPy generator.
+
+        >>> len(SimplexOperator.random_unitary(4, seed=1).terms)
+        8
+        """
+        d, parity = _checked_torus(d, parity)
+        phases = np.random.default_rng(checked_seed(seed)).uniform(-np.pi, np.pi, 2 ** (d - 1))
+        return cls._from_form(d, torus.words_from_phases(d, phases, parity))
+
+    @classmethod
+    def factorised(
+        cls, a: int, b: int, representation: Representation | str = "pauli"
+    ) -> Iterator["SimplexOperator"]:
+        """The single words of type (a, b), which have a letters A and b letters B, one by one.
+
+        >>> [str(R) for R in SimplexOperator.factorised(2, 1)]
+        ['AAB', 'ABA', 'BAA']
+        """
+        d = checked_d(whole_number(a, "a", 0) + whole_number(b, "b", 0), least=1)
+        spellings = (
+            "".join("A" if k in sites else "B" for k in range(d))
+            for sites in combinations(range(d), a)
+        )
+        return (cls({word: 1}, representation) for word in spellings)
+
+    @property
+    def d(self) -> int:
+        """The number of sites that the operator acts on."""
+        return self._d
+
+    @property
+    def representation(self) -> Representation:
+        """The matrices that the letters stand for."""
+        return self._representation
+
+    @property
+    def terms(self) -> Mapping[str, Any]:
+        """Each word with its coefficient, read-only."""
+        return MappingProxyType(self._terms)
+
+    @cached_property
+    def _terms(self) -> dict[str, Any]:
+        assert self._masks is not None
+        return dict(sorted((torus.word_of(m, self.d), c) for m, c in self._masks.items()))
+
+    @cached_property
+    def _masks(self) -> dict[int, complex] | None:
+        """The coefficients by the sites that hold Z; None unless all the words are of X and Z."""
+        if self._rotations is not None:
+            self._require_bound()
+            return self._rotations.expand()
+        if self._representation != PAULI or any("I" in word for word in self._terms):
+            return None
+        return {torus.mask_of(word): c for word, c in self._terms.items()}
+
+    @property
+    def parity(self) -> int | None:
+        """0 if every word has an even number of B's, 1 if every word has an odd one, else None."""
+        if self._rotations is not None:
+            return self._rotations.parity()
+        found = {word.count("B") % 2 for word in self._terms}
+        return found.pop() if len(found) == 1 else None
+
+    @property
+    def parameters(self) -> tuple[Any, ...]:
+        """The unbound Qiskit Parameters, sorted as Qiskit sorts them."""
+        found = self._rotations.parameters if self._rotations else ()
+
+        def order(p: Any) -> tuple[str, int]:
+            return (p.vector.name, p.index) if hasattr(p, "vector") else (p.name, 0)
+
+        return tuple(sorted(found, key=order))
+
+    def assign_parameters(self, values: Mapping[Any, Any] | Sequence[Any]) -> "SimplexOperator":
+        """A copy with Parameters replaced by numbers or by other Parameters.
+
+        Args:
+            values: A mapping from Parameters to values, or one value for each of `parameters`.
+
+        Raises:
+            InputError: A Parameter is not the operator's, or a value is not real.
+
+        >>> from qiskit.circuit import Parameter
+        >>> t = Parameter("t")
+        >>> print(SimplexOperator.from_rotations("AA", {(1, 2): t}).assign_parameters({t: 0}))
+        AA
+        """
+        own = self.parameters
+        if not isinstance(values, Mapping):
+            listed = list(values) if np.iterable(values) else [values]
+            if len(listed) != len(own):
+                raise InputError(f"{len(listed)} values were given for {len(own)} parameters.")
+            values = dict(zip(own, listed, strict=True))
+        if unknown := set(values) - set(own):
+            raise InputError(f"The operator has no parameter {shorten(unknown.pop())}.")
+        if self._rotations is None:
+            return self
+        checked = {p: checked_angle(value, f"The value of {p}") for p, value in values.items()}
+        return self._from_form(self.d, self._rotations.assign(checked))
+
+    def is_unitary(self, tolerance: float = UNITARY_TOLERANCE) -> bool:
+        """Whether R†R is the identity, within a tolerance in the normalised Frobenius norm.
+
+        >>> SimplexOperator("0.6*AA + 0.8*BB").is_unitary()
+        False
+        """
+        if self._rotations is not None:
+            return True  # its angles were checked to be real
+        if self._masks is not None:
+            return torus.unitarity_defect(self._masks) <= tolerance
+        return words.unitarity_defect(self._terms, self._representation) <= tolerance
+
+    def nearest_unitary(self) -> "SimplexOperator":
+        """The unitary nearest in the Frobenius norm. An operator of one parity keeps its parity.
+
+        Raises:
+            InputError: The operator is not a sum of words of X and Z.
+
+        >>> print(SimplexOperator("3*AA + 4j*BB").nearest_unitary())
+        0.6*AA + 0.8j*BB
+        """
+        if self._rotations is not None:
+            return self
+        if self._masks is None:
+            raise InputError(
+                f"{shorten(self)} is not a sum of words of X and Z alone, so its nearest unitary "
+                "need not be a sum of words. Take scipy.linalg.polar of its matrix."
+            )
+        return self._from_form(self.d, torus.nearest_unitary(self._masks))
+
+    def adjoint(self) -> "SimplexOperator":
+        """The Hermitian conjugate, which for a unitary is the inverse.
+
+        >>> print(SimplexOperator("0.6*AA + 0.8j*BB").adjoint())
+        0.6*AA - 0.8j*BB
+        """
+        if self._rotations is not None:
+            return self._from_form(self.d, self._rotations.adjoint())
+        terms = {word: c.conjugate() for word, c in self._terms.items()}
+        return SimplexOperator(terms, self._representation)
+
+    def to_matrix(self) -> NDArray[np.complex128]:
+        """The matrix in the paper's order: site 1 is the leftmost tensor factor.
+
+        Raises:
+            TooLargeError: The matrix would have more than 8192 rows.
+
+        >>> SimplexOperator("AB").to_matrix().real.astype(int)
+        array([[ 0,  0,  1,  0],
+               [ 0,  0,  0, -1],
+               [ 1,  0,  0,  0],
+               [ 0, -1,  0,  0]])
+        """
+        words.require_matrix_size(self._representation.levels, self.d)
+        return words.to_matrix(self._terms, self._representation)
+
+    def _odd_words_negated(self) -> "SimplexOperator":
+        """R⁻, which stands on the right-hand side of the anti-equation for odd d."""
+        if self._rotations is not None:
+            return self._from_form(self.d, self._rotations.odd_words_negated())
+        terms = {word: -c if word.count("B") % 2 else c for word, c in self._terms.items()}
+        return SimplexOperator(terms, self._representation)
+
+    def _require_bound(self) -> None:
+        if self.parameters:
+            names = shorten(", ".join(map(str, self.parameters)))
+            raise InputError(
+                f"The operator has unbound parameters ({names}). Give them values with "
+                "assign_parameters first."
+            )
+
+    def _require_unitary(self) -> None:
+        if self.is_unitary():
+            return
+        advice = "Check it with the exact method"
+        if self._masks is not None and len(self._masks) <= 8:
+            try:
+                nearest = format_terms(self.nearest_unitary().terms, digits=12)
+            except QsimplexError:
+                nearest = "nearest_unitary()"
+            short = nearest if len(nearest) < 200 else "nearest_unitary()"
+            advice += f", or use the nearest unitary: {short}"
+        raise NotUnitaryError(f"{shorten(self)} is not unitary, so it has no circuit. {advice}.")
+
+    def _is_spelt_out(self) -> bool:
+        """Whether the words can be listed cheaply, which is not so for many or unbound rotations."""
+        form = self._rotations
+        return form is None or (not form.parameters and min(len(form.angles), self.d) <= 10)
+
+    def __eq__(self, other: object) -> bool:
+        """Equality of the terms, up to rounding."""
+        if not isinstance(other, SimplexOperator):
+            return NotImplemented
+        if self.d != other.d or self._representation != other._representation:
+            return False
+        if self._rotations is not None and self._rotations == other._rotations:
+            return True
+        try:
+            return words.equal(self._terms, other._terms)
+        except QsimplexError:
+            return False
+
+    def __hash__(self) -> int:
+        return hash((self.d, self._representation))
+
+    def __str__(self) -> str:
+        return format_terms(self._terms) if self._is_spelt_out() else str(self._rotations)
+
+    def __repr__(self) -> str:
+        if not self._is_spelt_out() or len(self._terms) > 64:
+            return f"<SimplexOperator d={self.d}: {shorten(self, 200)}>"
+        tail = "" if self._representation == PAULI else f", {self._representation!r}"
+        return f"SimplexOperator({format_terms(self._terms, digits=None)!r}{tail})"
+
+
+def _checked_torus(d: object, parity: object) -> tuple[int, int]:
+    sites = checked_d(d)
+    torus.require_rank(sites - 1, f"An operator with every word of one parity at d = {sites}")
+    if isinstance(parity, bool) or parity not in (0, 1):
+        raise InputError(f"The parity is {shorten(repr(parity))}. Use 0 (even) or 1 (odd).")
+    return sites, int(parity == 1)

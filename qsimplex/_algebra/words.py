@@ -1,0 +1,161 @@
+"""Sums of words in any representation: checking them, and their matrices and norms."""
+
+import cmath
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qsimplex._algebra.representation import Representation
+from qsimplex._algebra.rotations import is_parametrised
+from qsimplex._algebra.text import parse_terms, split_word
+from qsimplex._errors import InputError, TooLargeError, shorten
+
+MAX_MATRIX_ROWS = 8192
+_MAX_PAIRS = 250_000
+
+
+def checked_terms(given: object, representation: Representation) -> dict[str, Any]:
+    """A user's terms with canonical words and complex coefficients, none of them zero."""
+    letters, aliases = tuple(representation.letters), representation._aliases
+    if isinstance(given, str):
+        given = parse_terms(given, letters, aliases)
+    if not isinstance(given, Mapping):
+        raise InputError(
+            f"An operator cannot be made from {shorten(repr(given))}. Give text such as "
+            "'0.6*AA + 0.8j*BB', or a mapping such as {'AA': 0.6, 'BB': 0.8j}."
+        )
+    canonical = re.compile(f"(?:{'|'.join(sorted(letters, reverse=True))}|I)+").fullmatch
+    length = len if all(len(x) == 1 for x in letters) else lambda word: len(split_word(word))
+    terms: dict[str, Any] = {}
+    for word, coefficient in given.items():
+        if not (isinstance(word, str) and canonical(word)):
+            word = _respelt(word, letters, aliases)
+        value = _checked_coefficient(coefficient, word)
+        terms[word] = terms[word] + value if word in terms else value
+    by_length = {length(word): word for word in terms}
+    if len(by_length) > 1:
+        (m, first), (n, second) = list(by_length.items())[:2]
+        raise InputError(
+            f"The words {shorten(first)} and {shorten(second)} have {m} and {n} letters. "
+            "All the words of an operator must have the same length, d."
+        )
+    terms = {word: c for word, c in terms.items() if c != 0}
+    if not terms:
+        raise InputError(
+            "The operator is zero, and zero solves every equation. Give at least one word with "
+            "a coefficient other than zero."
+        )
+    return terms
+
+
+def _respelt(word: object, letters: Sequence[str], aliases: Mapping[str, str]) -> str:
+    """One word in another spelling, such as 'x⊗z', as canonical letters."""
+    spelling = "".join(map(str, word)) if isinstance(word, tuple) else word
+    if not isinstance(spelling, str):
+        raise InputError(f"{shorten(repr(word))} is not a word. Use text such as 'AAB'.")
+    tokens = re.findall(r"[^\W\d_]\d*|\S", re.sub(r"[⊗^()]", "", spelling.upper()))
+    spelt = [aliases.get(token, token) for token in tokens]
+    unknown = [x for x in spelt if x != "I" and x not in letters]
+    if unknown or not spelt:
+        problem = f"has the unknown letter {unknown[0]!r}" if unknown else "has no letters"
+        known = ", ".join([*letters, *aliases])
+        raise InputError(
+            f"The word {shorten(repr(word))} {problem}. The letters are {known} and the identity I."
+        )
+    return "".join(spelt)
+
+
+def _checked_coefficient(given: Any, word: str) -> Any:
+    if is_parametrised(given):
+        raise InputError(
+            f"The coefficient of {shorten(word)} is a Qiskit Parameter, which need not keep the "
+            "operator unitary. Put Parameters in from_rotations or from_phases."
+        )
+    try:
+        value = complex(None if isinstance(given, str) else given)  # type: ignore[arg-type]
+    except (TypeError, ValueError, OverflowError):
+        value = complex("nan")
+    if not cmath.isfinite(value):
+        raise InputError(
+            f"The coefficient of {shorten(word)} is {shorten(repr(given))}, which is not a finite "
+            "number."
+        )
+    return value
+
+
+def equal(first: Mapping[str, Any], second: Mapping[str, Any]) -> bool:
+    """Whether two sums have the same coefficients, up to rounding."""
+    slack = 1e-12 * max(abs(c) for c in first.values())
+    return all(abs(first.get(w, 0) - second.get(w, 0)) <= slack for w in {*first, *second})
+
+
+def require_matrix_size(levels: int, d: int) -> None:
+    if levels**d > MAX_MATRIX_ROWS:
+        raise TooLargeError(
+            f"The matrix of this operator has {levels}^{d} rows, and the limit is "
+            f"{MAX_MATRIX_ROWS}. Work with its terms instead."
+        )
+
+
+def to_matrix(terms: Mapping[str, complex], representation: Representation) -> NDArray[Any]:
+    """The matrix, built site by site so that words with a common start share their work."""
+
+    def build(spelt: list[tuple[list[str], complex]], site: int) -> NDArray[Any]:
+        if site == len(spelt[0][0]):
+            return np.array([[spelt[0][1]]], dtype=complex)
+        groups = defaultdict(list)
+        for term in spelt:
+            groups[term[0][site]].append(term)
+        parts = (
+            np.kron(representation._matrix(letter), build(group, site + 1))
+            for letter, group in groups.items()
+        )
+        return reduce(np.add, parts) + 0.0  # adding zero clears negative zeros
+
+    return build([(split_word(word), c) for word, c in terms.items()], 0)
+
+
+def unitarity_defect(terms: Mapping[str, complex], representation: Representation) -> float:
+    """‖R†R - 1‖ in the normalised Frobenius norm, from the matrix or from pairs of words."""
+    d = len(split_word(next(iter(terms))))
+    if max(abs(c) for c in terms.values()) > 1e100:
+        return float("inf")
+    if representation.levels**d <= 256 or len(terms) ** 2 > _MAX_PAIRS:
+        require_matrix_size(representation.levels, d)
+        matrix = to_matrix(terms, representation)
+        gram = matrix.conj().T @ matrix - np.eye(len(matrix))
+        return float(np.linalg.norm(gram) / np.sqrt(len(matrix)))
+    names = [*representation.letters, "I"]
+    matrices = np.array([representation._matrix(name) for name in names])
+    products = np.einsum("aji,bjk->abik", matrices.conj(), matrices).reshape(len(names) ** 2, -1)
+    spelt = np.array([[names.index(x) for x in split_word(word)] for word in terms])
+    pairs = (spelt[:, None] * len(names) + spelt[None, :]).reshape(-1, d)
+    weights = np.array(list(terms.values()))
+    return sum_norm(
+        np.append(np.outer(weights.conj(), weights), -1),
+        np.vstack([pairs, np.full(d, len(products) - 1)]),
+        products / np.sqrt(representation.levels),
+    )
+
+
+def sum_norm(weights: NDArray[Any], choices: NDArray[Any], vectors: NDArray[Any]) -> float:
+    """The norm of Σ_k weights[k] ⊗_j vectors[choices[k, j]], without forming the tensor product.
+
+    It sweeps the sites, and keeps the part to the left in an orthonormal basis. Unlike a Gram
+    matrix this loses no digits when the terms cancel.
+    """
+    left = weights[None, :].astype(complex)
+    for _ in range(choices.shape[1]):
+        grown = np.einsum("rk,kv->rvk", left, vectors[choices[:, 0]]).reshape(-1, len(choices))
+        choices, same = np.unique(choices[:, 1:], axis=0, return_inverse=True)
+        merged = np.zeros((len(choices), len(grown)), dtype=complex)
+        np.add.at(merged, same.reshape(-1), grown.T)
+        if merged.size > 2**24:
+            raise TooLargeError(f"A sum of {len(weights)} products is too large to take its norm.")
+        left = np.linalg.qr(merged.T, mode="r")
+    return float(np.linalg.norm(left))
