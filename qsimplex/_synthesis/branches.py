@@ -1,0 +1,129 @@
+"""From the coefficients of a diagonal unitary Σ c_S Z_S to a few rotations.
+
+The phases of the diagonal are defined only mod 2π, and each choice of branch gives other rotations.
+All the work is in 2^r numbers, where r is the GF(2) rank of the differences between the masks.
+"""
+
+import cmath
+import math
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qsimplex._algebra import gf2, torus
+from qsimplex._synthesis.angles import TOLERANCE, Angle, is_symbolic, principal, quarter_turns
+from qsimplex._synthesis.parity_networks import two_qubit_count
+
+# A coefficient below this is rounding, and must not raise the rank.
+_NEGLIGIBLE = 1e-13
+# Peeling takes r² 2^r steps and amplifies rounding, so a large rank tries it only when sparse.
+_PEEL_RANK = 12
+
+
+class Branch(NamedTuple):
+    """exp(i phase) · Z_signs · Π exp(-i angle/2 Z_mask)."""
+
+    signs: int
+    angles: Mapping[int, Angle]
+    phase: Angle
+
+
+def reduced(signs: int, angles: Mapping[int, Angle], phase: Angle) -> Branch:
+    """The same diagonal with each numerical angle in [-π/2, π/2], and none of them zero.
+
+    A rotation by π is -i Z_mask, which needs no two-qubit gate, so it moves into the signs.
+    """
+    kept = {}
+    quarters = 0
+    for mask, angle in angles.items():
+        if not is_symbolic(angle):
+            angle = 2 * principal(float(angle) / 2)
+            turns = quarter_turns(angle)
+            halves = round(angle / math.pi) if turns is None else int(turns / 2)
+            signs ^= mask * (halves % 2)
+            quarters -= halves
+            if turns == 2 * halves:
+                continue
+            angle = (angle if turns is None else turns * math.pi / 2) - halves * math.pi
+        kept[mask] = angle
+    return Branch(signs, kept, phase + quarters % 4 * math.pi / 2)
+
+
+def cheapest(branches: list[Branch]) -> Branch:
+    """A Clifford branch if there is one; then the fewest two-qubit gates; then the first."""
+    pool = [b for b in branches if None not in map(quarter_turns, b.angles.values())] or branches
+    # Far more rotations mean more gates, and a network for them is slow to find.
+    fewest = min(len(b.angles) for b in pool)
+    pool = [b for b in pool if len(b.angles) <= 4 * fewest + 32]
+    if len(pool) == 1:
+        return pool[0]
+    return min(pool, key=lambda b: (two_qubit_count(b.angles), len(b.angles)))
+
+
+def branches(coefficients: Mapping[int, complex]) -> list[Branch]:
+    """Ways to write the unitary Σ c_S Z_S as rotations.
+
+    Raises:
+        TooLargeError: The rank is too large for a table of the phases.
+    """
+    sizes = {mask: abs(c) for mask, c in coefficients.items() if abs(c) > _NEGLIGIBLE}
+    base = min(sizes, key=lambda mask: (-round(sizes[mask], 9), mask))
+    # In a product of rotations, the generators are the largest terms after the dominant one.
+    order = sorted(sizes, key=lambda m: (-round(sizes[m], 9), (m ^ base).bit_count(), m))
+    basis, places = gf2.coordinates([mask ^ base for mask in order])
+    torus.require_rank(len(basis), f"A circuit for these {len(order)} words")
+    table = np.zeros(1 << len(basis), dtype=complex)
+    table[places] = [coefficients[mask] / coefficients[base] for mask in order]
+    masks = gf2.span(basis)
+    found = []
+    for spectrum in _spectra(np.angle(gf2.walsh(table))):
+        used = np.flatnonzero(np.abs(spectrum[1:]) > TOLERANCE / 2) + 1
+        angles = {masks[k]: -2 * float(spectrum[k]) for k in used}
+        found.append(reduced(base, angles, cmath.phase(coefficients[base]) + float(spectrum[0])))
+    return found
+
+
+def _spectra(phases: NDArray[np.float64]) -> Iterator[NDArray[np.float64]]:
+    """Arrays whose Walsh transforms equal the phases mod 2π."""
+    yield gf2.walsh(phases) / len(phases)
+    monomials = _wrapped(_subset_sums(phases, -1))
+    if len(phases) > 1 << _PEEL_RANK and np.count_nonzero(monomials) > 1 << _PEEL_RANK:
+        return
+    peeled = _peel(monomials)
+    peeled[0] += phases[0] - peeled.sum()
+    if np.abs(np.exp(1j * (gf2.walsh(peeled) - phases)) - 1).max() <= 100 * TOLERANCE:
+        yield peeled
+
+
+def _peel(monomials: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The spectrum, but for its constant, with the smallest angles from the top degree down.
+
+    (-1)^(T·x) = Σ_{S ⊆ T} (-2)^|S| x^S. A Clifford has quadratic phases, so this finds its angles.
+    """
+    degrees = np.bitwise_count(np.arange(len(monomials))).astype(int)
+    weights = (-2.0) ** degrees
+    spectrum = np.zeros(len(monomials))
+    for degree in range(degrees[-1], 0, -1):
+        layer = np.where(degrees == degree, _wrapped(monomials) / weights, 0.0)
+        if layer.any():
+            spectrum += layer
+            # Reversal complements the sets, which turns sums over subsets into sums over supersets.
+            monomials = monomials - weights * _subset_sums(layer[::-1], 1)[::-1]
+    return spectrum
+
+
+def _subset_sums(values: NDArray[np.float64], sign: int) -> NDArray[np.float64]:
+    """out[T] = Σ_{S ⊆ T} sign^|T - S| values[S]; for sign -1, the Möbius transform."""
+    out = values.copy()
+    for bit in range(len(out).bit_length() - 1):
+        pairs = out.reshape(-1, 2, 1 << bit)
+        pairs[:, 1] += sign * pairs[:, 0]
+    return out
+
+
+def _wrapped(angles: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The angles mod 2π in (-π, π], where rounding can neither hide a zero nor turn π into -π."""
+    angles = angles - 2 * np.pi * np.round(angles / (2 * np.pi) - 1e-9)
+    return np.where(np.abs(angles) > 10 * TOLERANCE, angles, 0.0)

@@ -1,0 +1,74 @@
+"""The choice of synthesis for an operator: its framed form where it has one, else its matrix."""
+
+import cmath
+
+import numpy as np
+from qiskit import QuantumCircuit, transpile
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Clifford, Operator
+
+from qsimplex._algebra.operator import SimplexOperator
+from qsimplex._errors import TooLargeError, shorten
+from qsimplex._synthesis.angles import TOLERANCE
+from qsimplex._synthesis.framed import Matrix, framed
+from qsimplex._synthesis.framed_circuits import controlled_circuit, framed_circuit
+
+# A general matrix on 8 qubits already takes some 30,000 CX gates.
+MAX_MATRIX_QUBITS = 8
+
+
+def require_circuit(operator: SimplexOperator) -> None:
+    """Refuse an operator that has no circuit now, rather than in the middle of a transpilation."""
+    operator._require_unitary()
+    if operator.d > MAX_MATRIX_QUBITS and framed(operator) is None:
+        raise TooLargeError(
+            f"{shorten(operator)} has a site with all of A, B and I, so its circuit must come from "
+            f"its matrix. That is done up to d = {MAX_MATRIX_QUBITS}, and here d = {operator.d}. "
+            "Write it as a product of gates with two letters on each site."
+        )
+
+
+def definition(operator: SimplexOperator, exponent: int = 1) -> QuantumCircuit:
+    """A circuit for an integer power of the operator, with CX and CZ as its two-qubit gates."""
+    form = framed(operator)
+    if form is None:
+        return _matrix_circuit(np.linalg.matrix_power(qiskit_matrix(operator), exponent))
+    return framed_circuit(form if exponent == 1 else form.power(exponent))
+
+
+def controlled_definition(operator: SimplexOperator, num_controls: int) -> QuantumCircuit:
+    """A circuit for the operator, controlled by its first qubits."""
+    form = framed(operator)
+    if form is None:
+        return definition(operator).to_gate().control(num_controls, annotated=False).definition
+    return controlled_circuit(form, num_controls)
+
+
+def qiskit_matrix(operator: SimplexOperator) -> Matrix:
+    """The matrix in Qiskit's order: site 1 is the rightmost tensor factor."""
+    matrix = operator.to_matrix()
+    order = np.arange(len(matrix)).reshape([2] * operator.d).transpose().reshape(-1)
+    return matrix[np.ix_(order, order)]
+
+
+def _matrix_circuit(matrix: Matrix) -> QuantumCircuit:
+    # An operator is unitary only within a tolerance, which Qiskit's synthesis would amplify.
+    left, _, right = np.linalg.svd(matrix)
+    matrix = left @ right
+    if (clifford := _clifford_circuit(matrix)) is not None:
+        return clifford
+    circuit = QuantumCircuit(len(matrix).bit_length() - 1)
+    circuit.unitary(matrix, circuit.qubits)
+    return transpile(circuit, basis_gates=["cx", "u"], optimization_level=1, seed_transpiler=0)
+
+
+def _clifford_circuit(matrix: Matrix) -> QuantumCircuit | None:
+    try:
+        circuit = Clifford.from_matrix(matrix).to_circuit().decompose("swap")
+    except QiskitError:
+        return None
+    # Qiskit accepts a matrix that is only near a Clifford, and forgets the global phase.
+    found = Operator(circuit).data
+    phase = cmath.phase(np.vdot(found, matrix))
+    circuit.global_phase += phase
+    return circuit if np.abs(cmath.exp(1j * phase) * found - matrix).max() <= TOLERANCE else None

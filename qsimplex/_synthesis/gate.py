@@ -1,0 +1,179 @@
+"""A unitary operator as a Qiskit gate."""
+
+import copy
+import math
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+from qiskit import QuantumCircuit
+from qiskit.circuit import AnnotatedOperation, ControlledGate, Gate
+
+from qsimplex._algebra.arguments import whole_number
+from qsimplex._algebra.operator import SimplexOperator
+from qsimplex._errors import InputError, TooLargeError, shorten
+from qsimplex._synthesis.definition import (
+    MAX_MATRIX_QUBITS,
+    controlled_definition,
+    definition,
+    qiskit_matrix,
+    require_circuit,
+)
+
+
+class SimplexGate(Gate):
+    """The unitary Σ c_w w of an operator, global phase included. Site k is qubit k-1.
+
+    Its ``params`` are the operator's unbound Qiskit Parameters, or the values that a circuit has
+    given them.
+
+    Args:
+        operator: A unitary operator, or its text.
+        label: What to write on the gate in a drawing.
+
+    Raises:
+        InputError: The argument is not an operator.
+        NotUnitaryError: The operator is not unitary.
+        TooLargeError: The operator has too little structure for its number of sites.
+
+    >>> gate = SimplexGate("0.6*AAAA + 0.8j*BBBB")
+    >>> gate.num_qubits, gate.definition.count_ops()["cx"]
+    (4, 6)
+    """
+
+    _definition: QuantumCircuit | None
+
+    def __init__(self, operator: SimplexOperator | str, label: str | None = None) -> None:
+        if not isinstance(operator, SimplexOperator):
+            operator = SimplexOperator(operator)
+        if not isinstance(label, str | None):
+            raise InputError(f"The label is {shorten(repr(label))}. Give a string or None.")
+        require_circuit(operator)
+        self._template = operator
+        self._slots = operator.parameters
+        self._assigned = (list(self._slots), operator)
+        super().__init__("simplex", operator.d, list(self._slots), label=label)
+
+    @property
+    def operator(self) -> SimplexOperator:
+        """The operator, with the values that its parameters have been given."""
+        # Qiskit binds by writing into the list of params, with no call that could be intercepted.
+        if self._assigned[0] != self.params:
+            self._assigned = (list(self.params), self._template.assign_parameters(self.params))
+        return self._assigned[1]
+
+    @property
+    def definition(self) -> QuantumCircuit:
+        """The circuit, whose only two-qubit gates are CX and CZ."""
+        if self._definition is not None:
+            return self._definition
+        circuit = definition(self.operator)
+        # With parameters it is built afresh, since bound angles may allow a shorter circuit.
+        if not self._slots:
+            self._definition = circuit
+        return circuit
+
+    @definition.setter
+    def definition(self, circuit: QuantumCircuit | None) -> None:
+        self._definition = circuit
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        if copy is False:
+            raise ValueError("The matrix is built on demand, so it cannot be had without a copy.")
+        return np.asarray(qiskit_matrix(self.operator), dtype=dtype)
+
+    def inverse(self, annotated: bool = False) -> "SimplexGate":
+        """The gate of the adjoint operator.
+
+        Args:
+            annotated: Ignored, since the inverse is always a SimplexGate.
+
+        >>> print(SimplexGate("0.6*AA + 0.8j*BB").inverse().operator)
+        0.6*AA - 0.8j*BB
+        """
+        return SimplexGate(self.operator.adjoint())
+
+    def power(self, exponent: float, annotated: bool = False) -> Gate | AnnotatedOperation:
+        """A power of the gate. An integer power scales the angles instead of repeating the gate.
+
+        Args:
+            exponent: Any real number. A fractional power is computed from the matrix.
+            annotated: Whether to leave the power to the transpiler.
+
+        Raises:
+            InputError: The exponent is not a finite real number, or it is fractional and the gate
+                has unbound parameters.
+            TooLargeError: The exponent is fractional and d is above 8.
+
+        >>> SimplexGate("0.6*AAAA + 0.8j*BBBB").power(100).definition.count_ops()["cx"]
+        6
+        """
+        if not isinstance(exponent, Real) or not abs(exponent) < math.inf:
+            raise InputError(f"The exponent is {shorten(exponent)}. Give a finite real number.")
+        if annotated:
+            return super().power(exponent, annotated=True)
+        if exponent in (1, -1):
+            return self.copy() if exponent == 1 else self.inverse()
+        if exponent % 1 == 0:
+            circuit = definition(self.operator, int(exponent))
+            gate = Gate(f"{self.name}^{int(exponent)}", self.num_qubits, list(circuit.parameters))
+            gate.definition = circuit
+            return gate
+        if self.num_qubits > MAX_MATRIX_QUBITS:
+            raise TooLargeError(
+                f"The power {exponent} needs the matrix, which is used up to d = "
+                f"{MAX_MATRIX_QUBITS}, and here d = {self.num_qubits}. Use an integer power, or "
+                "scale the angles given to from_rotations."
+            )
+        return super().power(exponent)
+
+    def control(
+        self,
+        num_ctrl_qubits: int = 1,
+        label: str | None = None,
+        ctrl_state: int | str | None = None,
+        annotated: bool | None = None,
+    ) -> Gate | AnnotatedOperation:
+        """The controlled gate. Its CX network undoes itself, and so takes no control.
+
+        Args:
+            num_ctrl_qubits: The number of controls, which come before the sites.
+            label: What to write on the controlled gate in a drawing.
+            ctrl_state: The state of the controls that applies the gate; all ones by default.
+            annotated: Whether to leave the control to the transpiler.
+
+        Raises:
+            InputError: The number of controls is negative or not whole.
+
+        >>> dict(SimplexGate("AAB").control().definition.count_ops())
+        {'cx': 2, 'cz': 1}
+        """
+        count = whole_number(num_ctrl_qubits, "The number of controls", 0)
+        if annotated or count == 0:
+            return super().control(count, label, ctrl_state, annotated=True)
+        return ControlledGate(
+            f"c{count if count > 1 else ''}{self.name}",
+            count + self.num_qubits,
+            list(self.params),
+            label=label,
+            num_ctrl_qubits=count,
+            definition=controlled_definition(self.operator, count),
+            ctrl_state=ctrl_state,
+            base_gate=self,
+        )
+
+    def __eq__(self, other: object) -> bool:
+        """Equality of the operators, global phase included. Labels do not count."""
+        return isinstance(other, SimplexGate) and self.operator == other.operator
+
+    def __deepcopy__(self, memo: dict[int, Any] | None = None) -> "SimplexGate":
+        # The operator is immutable, and sharing it shares its synthesis.
+        twin = copy.copy(self)
+        twin.params = self.params
+        twin._definition = copy.deepcopy(self._definition, memo)
+        return twin
+
+    def __repr__(self) -> str:
+        label = "" if self.label is None else f", label={self.label!r}"
+        return f"SimplexGate({self.operator!r}{label})"
