@@ -18,8 +18,8 @@ from qsimplex._synthesis.parity_networks import two_qubit_count
 
 # A coefficient below this is rounding, and must not raise the rank.
 _NEGLIGIBLE = 1e-13
-# Peeling takes r² 2^r steps and amplifies rounding, so a large rank tries it only when sparse.
-_PEEL_RANK = 12
+# Unwinding and peeling take r² 2^r steps. Past this rank, only sparse phases are peeled.
+_SEARCH_RANK = 12
 
 
 class Branch(NamedTuple):
@@ -88,13 +88,30 @@ def branches(coefficients: Mapping[int, complex]) -> list[Branch]:
 def _spectra(phases: NDArray[np.float64]) -> Iterator[NDArray[np.float64]]:
     """Arrays whose Walsh transforms equal the phases mod 2π."""
     yield gf2.walsh(phases) / len(phases)
+    if len(phases) <= 1 << _SEARCH_RANK:
+        yield _unwind(phases)
     monomials = _wrapped(_subset_sums(phases, -1))
-    if len(phases) > 1 << _PEEL_RANK and np.count_nonzero(monomials) > 1 << _PEEL_RANK:
+    if len(phases) > 1 << _SEARCH_RANK and np.count_nonzero(monomials) > 1 << _SEARCH_RANK:
         return
     peeled = _peel(monomials)
     peeled[0] += phases[0] - peeled.sum()
     if np.abs(np.exp(1j * (gf2.walsh(peeled) - phases)) - 1).max() <= 100 * TOLERANCE:
         yield peeled
+
+
+def _unwind(phases: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The principal branch once the strongest rotations are out, whose sum may have passed π."""
+    spectrum = np.zeros(len(phases))
+    for _ in range(4 * len(phases).bit_length()):
+        coefficients = gf2.walsh(np.exp(1j * (phases - gf2.walsh(spectrum))))
+        # exp(iα Z_S) = cos α (1 + i tan α Z_S)
+        tangents = (coefficients / coefficients[0]).imag
+        strongest = np.abs(tangents).argmax()
+        if abs(tangents[strongest]) < 0.05:
+            break
+        spectrum[strongest] += np.arctan(tangents[strongest])
+    rest = np.angle(np.exp(1j * (phases - gf2.walsh(spectrum))))
+    return spectrum + gf2.walsh(rest) / len(phases)
 
 
 def _peel(monomials: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -1,15 +1,10 @@
 """The choice of synthesis for an operator: its framed form where it has one, else its matrix."""
 
-import cmath
-
 import numpy as np
 from qiskit import QuantumCircuit, transpile
-from qiskit.exceptions import QiskitError
-from qiskit.quantum_info import Clifford, Operator
 
 from qsimplex._algebra.operator import SimplexOperator
 from qsimplex._errors import TooLargeError, shorten
-from qsimplex._synthesis.angles import TOLERANCE
 from qsimplex._synthesis.framed import Matrix, framed
 from qsimplex._synthesis.framed_circuits import controlled_circuit, framed_circuit
 
@@ -32,6 +27,7 @@ def definition(operator: SimplexOperator, exponent: int = 1) -> QuantumCircuit:
     """A circuit for an integer power of the operator, with CX and CZ as its two-qubit gates."""
     form = framed(operator)
     if form is None:
+        # No Clifford comes here: its words form a coset, so no site shows exactly three letters.
         return _matrix_circuit(np.linalg.matrix_power(qiskit_matrix(operator), exponent))
     return framed_circuit(form if exponent == 1 else form.power(exponent))
 
@@ -54,21 +50,6 @@ def qiskit_matrix(operator: SimplexOperator) -> Matrix:
 def _matrix_circuit(matrix: Matrix) -> QuantumCircuit:
     # An operator is unitary only within a tolerance, which Qiskit's synthesis would amplify.
     left, _, right = np.linalg.svd(matrix)
-    matrix = left @ right
-    if (clifford := _clifford_circuit(matrix)) is not None:
-        return clifford
     circuit = QuantumCircuit(len(matrix).bit_length() - 1)
-    circuit.unitary(matrix, circuit.qubits)
+    circuit.unitary(left @ right, circuit.qubits)
     return transpile(circuit, basis_gates=["cx", "u"], optimization_level=1, seed_transpiler=0)
-
-
-def _clifford_circuit(matrix: Matrix) -> QuantumCircuit | None:
-    try:
-        circuit = Clifford.from_matrix(matrix).to_circuit().decompose("swap")
-    except QiskitError:
-        return None
-    # Qiskit accepts a matrix that is only near a Clifford, and forgets the global phase.
-    found = Operator(circuit).data
-    phase = cmath.phase(np.vdot(found, matrix))
-    circuit.global_phase += phase
-    return circuit if np.abs(cmath.exp(1j * phase) * found - matrix).max() <= TOLERANCE else None

@@ -62,23 +62,18 @@ class Framed:
 
     def power(self, exponent: int) -> "Framed":
         """An integer power, for frames such as `framed` gives: after · before is a letter."""
-        letters = [after @ before for before, after in zip(self.before, self.after, strict=True)]
-        flipped = sum(
-            1 << k for k, (b, a) in enumerate(zip(self.before, self.after, strict=True))
-            if abs((b @ a)[0, 0]) < 0.5
-        )  # fmt: skip
-        # A rotation that anticommutes with the word cancels between each two copies.
-        angles = {
-            mask: angle if (mask & flipped).bit_count() % 2 else exponent * angle
-            for mask, angle in self.angles.items()
-            if exponent % 2 or (exponent and (mask & flipped).bit_count() % 2 == 0)
-        }
-        signs, angles, phase = reduced(0, angles, exponent * self.phase if exponent else 0.0)
+        frames = list(zip(self.before, self.after, strict=True))
+        flipped = sum(1 << k for k, (b, a) in enumerate(frames) if abs((b @ a)[0, 0]) < 0.5)
+        scaled = {}
+        for mask, angle in self.angles.items():
+            # A rotation that anticommutes with the word cancels between each two copies.
+            copies = exponent % 2 if (mask & flipped).bit_count() % 2 else exponent
+            if copies:
+                scaled[mask] = copies * angle
+        signs, angles, phase = reduced(0, scaled, exponent * self.phase if exponent else 0.0)
         after = tuple(
-            (letter if exponent % 2 else _LETTERS["I"])
-            @ before.conj().T
-            @ _LETTERS["B" if signs >> k & 1 else "I"]
-            for k, (letter, before) in enumerate(zip(letters, self.before, strict=True))
+            (a if exponent % 2 else b.conj().T) @ _LETTERS["B" if signs >> k & 1 else "I"]
+            for k, (b, a) in enumerate(frames)
         )
         return replace(self, angles=angles, after=after, phase=phase)
 

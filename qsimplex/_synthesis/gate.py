@@ -1,7 +1,6 @@
 """A unitary operator as a Qiskit gate."""
 
 import copy
-import math
 from numbers import Real
 from typing import Any
 
@@ -20,6 +19,9 @@ from qsimplex._synthesis.definition import (
     qiskit_matrix,
     require_circuit,
 )
+
+# A power multiplies the rounding error of the angles.
+_MAX_EXPONENT = 10**6
 
 
 class SimplexGate(Gate):
@@ -98,19 +100,22 @@ class SimplexGate(Gate):
         """A power of the gate. An integer power scales the angles instead of repeating the gate.
 
         Args:
-            exponent: Any real number. A fractional power is computed from the matrix.
+            exponent: A real number of size at most 10^6. A fractional power uses the matrix.
             annotated: Whether to leave the power to the transpiler.
 
         Raises:
-            InputError: The exponent is not a finite real number, or it is fractional and the gate
-                has unbound parameters.
+            InputError: The exponent is not such a number, or it is fractional and the gate has
+                unbound parameters.
             TooLargeError: The exponent is fractional and d is above 8.
 
         >>> SimplexGate("0.6*AAAA + 0.8j*BBBB").power(100).definition.count_ops()["cx"]
         6
         """
-        if not isinstance(exponent, Real) or not abs(exponent) < math.inf:
-            raise InputError(f"The exponent is {shorten(exponent)}. Give a finite real number.")
+        if not isinstance(exponent, Real) or not abs(exponent) <= _MAX_EXPONENT:
+            raise InputError(
+                f"The exponent is {shorten(repr(exponent))}. Give a real number of size at most "
+                f"{_MAX_EXPONENT:,}."
+            )
         if annotated:
             return super().power(exponent, annotated=True)
         if exponent in (1, -1):

@@ -5,9 +5,9 @@ Clifford rotation needs its parity only as the sum of two wires, where one CZ do
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache, reduce
-from itertools import combinations
+from itertools import combinations, pairwise
 from operator import or_
 from typing import Any, TypeAlias
 
@@ -62,7 +62,7 @@ def _pattern_of(angles: Mapping[int, Angle]) -> tuple[Op, ...]:
     return _pattern(masks, frozenset(m for m in masks if (quarter_turns(angles[m]) or 0) % 2))
 
 
-def _cost(pattern: tuple[Op, ...] | list[Op]) -> int:
+def _cost(pattern: Iterable[Op]) -> int:
     return sum(op[0] != "rz" for op in pattern)
 
 
@@ -173,7 +173,7 @@ def _even_gray_walk(masks: list[int], wires: list[int]) -> list[Op]:
     """
     root = wires[0]
     stops = _stops(masks, 1 << root)
-    steps = list(zip(wires, wires[1:], strict=False))
+    steps = list(pairwise(wires))
     pattern: list[Op] = [("cx", root, wire) for wire in wires[1:]]
     for below, wire in reversed(steps):
         pattern += _walk(wire, stops[wire], 0 if below == root else 1 << below)

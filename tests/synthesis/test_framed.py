@@ -55,6 +55,12 @@ def test_independent_rotations_are_recovered_from_their_words():
     assert form.angles == pytest.approx({3 << k - 1: t for (k, _), t in rotations.items()})
 
 
+def test_dependent_rotations_whose_sum_passes_pi_are_recovered():
+    ring = {(k, k % 8 + 1): 0.9 + 0.05 * k for k in range(1, 9)}
+    form = framed(SimplexOperator(SimplexOperator.from_rotations("A" * 8, ring).terms))
+    assert sorted(form.angles.values()) == pytest.approx(sorted(ring.values()))
+
+
 def test_rotations_that_merge_are_derived_afresh():
     # Every parity of four bits at π/4 multiplies out to a global phase.
     sites = [s for s in np.ndindex(2, 2, 2, 2) if any(s)]
