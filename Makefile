@@ -1,0 +1,35 @@
+# Every target sets up .venv by itself. Choose the interpreter with `make PYTHON=python3.12`.
+PYTHON ?= $(shell for p in python3 python python3.14 python3.13 python3.12 python3.11; do \
+	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
+BIN := .venv/bin
+
+.PHONY: demo test lint
+.NOTPARALLEL:
+
+# The last operator solves the anti-equation, so its exit code must be 1: "fails".
+demo: .venv/has-package
+	$(BIN)/qsimplex verify "0.5*ABAB + 0.5*BAAB - 0.5*ABBA + 0.5*BABA"
+	@echo
+	$(BIN)/qsimplex verify --random 3 --method swap-test
+	@echo
+	$(BIN)/qsimplex verify "0.6*AB + 0.8j*BA"; test $$? -eq 1
+
+test: .venv/has-test
+	$(BIN)/pytest -q -n 2
+
+lint: .venv/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+$(BIN)/pip:
+	@test -n "$(PYTHON)" || { echo "qsimplex needs Python 3.11 or newer on the PATH." >&2; exit 1; }
+	$(PYTHON) -m venv .venv
+
+.venv/has-package: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+.venv/has-test .venv/has-dev: .venv/has-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	@touch .venv/has-package .venv/has-test $@
