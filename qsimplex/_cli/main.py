@@ -1,0 +1,88 @@
+"""Chooses the command, runs it, and turns whatever stops it into a message and an exit code."""
+
+import argparse
+import re
+import sys
+import traceback
+from collections.abc import Sequence
+from typing import NoReturn
+
+from qsimplex import __version__
+from qsimplex._cli import exit_codes, gate, terminal, verify
+from qsimplex._errors import InputError, QsimplexError, shorten
+
+COMMANDS = {"verify": verify, "gate": gate}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{shorten(message, 240)}. See '{self.prog} --help'.")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command line, without the program's name, and return its exit code."""
+    terminal.tolerate_any_encoding()
+    try:
+        code = _run(sys.argv[1:] if argv is None else argv)
+        # A closed pipe must show here, and not while the interpreter shuts down.
+        print(end="", flush=True)
+        return code
+    except QsimplexError as error:
+        return _stop(str(error), exit_codes.BAD_INPUT)
+    except MemoryError:
+        return _stop("Out of memory. Try a smaller d or another method.", exit_codes.BAD_INPUT)
+    except KeyboardInterrupt:
+        return _stop("Interrupted.", exit_codes.INTERRUPTED)
+    except BrokenPipeError:
+        terminal.discard_output()
+        return exit_codes.CLOSED_PIPE
+    except Exception:
+        # Python would exit with 1, which a script would read as the verdict "fails".
+        traceback.print_exc()
+        return _stop("Stopped by an unexpected error; there is no result.", exit_codes.UNEXPECTED)
+
+
+def _stop(message: str, code: int) -> int:
+    print(f"qsimplex: {message}", file=sys.stderr)
+    return code
+
+
+def _run(argv: Sequence[str]) -> int:
+    top, parsers = _build_parsers()
+    try:
+        if not argv or argv[0] not in COMMANDS:
+            top.parse_args(argv)
+            top.error(f"Start with a command: {', '.join(COMMANDS)}")
+        # Only a command's own parser can take operators on both sides of an option.
+        arguments = parsers[argv[0]].parse_intermixed_args(list(map(_shield_minus, argv[1:])))
+    except SystemExit:
+        return exit_codes.SUCCESS  # argparse has printed the help or the version
+    return int(COMMANDS[argv[0]].run(arguments))
+
+
+def _shield_minus(argument: str) -> str:
+    """With a space in front, argparse takes -AA or -1e-3 for a value. The only short flag is -h."""
+    return f" {argument}" if argument != "-h" and re.match(r"-[^-]", argument) else argument
+
+
+def _build_parsers() -> tuple[_Parser, dict[str, _Parser]]:
+    top = _Parser(
+        prog="qsimplex",
+        description="Build solutions of the d-simplex equations as Qiskit gates, and check them.",
+        epilog='Example: qsimplex verify "0.6*AA + 0.8j*BB"',
+        allow_abbrev=False,
+    )
+    top.add_argument("--version", action="version", version=f"qsimplex {__version__}")
+    commands = top.add_subparsers(title="commands", metavar="COMMAND")
+    parsers = {}
+    for name, command in COMMANDS.items():
+        parsers[name] = commands.add_parser(
+            name,
+            help=command.SUMMARY,
+            description=f"{command.SUMMARY[0].upper()}{command.SUMMARY[1:]}.",
+            epilog=command.EPILOG,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+        command.add_arguments(parsers[name])
+    return top, parsers

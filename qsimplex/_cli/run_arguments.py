@@ -1,0 +1,34 @@
+"""The arguments that say how a check runs, shared by the commands. The library validates them."""
+
+import argparse
+from typing import Any
+
+from qsimplex._checks.methods import METHODS
+
+
+def add_run_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("check")
+    group.add_argument("--equation", metavar="E", help="vertex (the default) or anti")
+    group.add_argument(
+        "--method",
+        metavar="M",
+        default="auto",
+        help=f"{', '.join(METHODS)} (default: auto, the strongest that fits)",
+    )
+    group.add_argument("--backend", metavar="B", help="where the circuits run (default: aer)")
+    group.add_argument("--shots", type=int, metavar="N", help="shots for a sampled method")
+    group.add_argument("--inputs", type=int, metavar="N", help="number of random input states")
+    group.add_argument(
+        "--tolerance", type=float, metavar="T", help="largest difference that counts as none"
+    )
+    group.add_argument(
+        "--ancilla",
+        action="store_true",
+        help="run the swap test with an ancilla, instead of Bell measurements",
+    )
+
+
+def run_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keyword arguments of `qsimplex.verify`, apart from the seed."""
+    names = ("equation", "method", "backend", "shots", "inputs", "tolerance", "ancilla")
+    return {name: getattr(arguments, name) for name in names}

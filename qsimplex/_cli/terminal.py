@@ -1,0 +1,57 @@
+"""Keeps output working on a terminal without Unicode, and after a pipe has closed."""
+
+import codecs
+import io
+import os
+import sys
+import unicodedata
+
+_PLAIN = {
+    "⊗": "(x)",
+    "†": "^dag",
+    "·": "*",
+    "×": "x",
+    "−": "-",
+    "–": "-",
+    "±": "+/-",
+    "≤": "<=",
+    "≥": ">=",
+    "≈": "~",
+    "…": "...",
+    "√": "sqrt",
+    "⁻": "^-",
+    "²": "^2",
+    # These occur in circuit drawings, where one character must stay one column.
+    "π": "p",
+    "─": "-",
+    "│": "|",
+    "┤": "|",
+    "├": "|",
+    "■": "*",
+    "░": ":",
+    "«": "<",
+    "»": ">",
+}
+
+
+def tolerate_any_encoding() -> None:
+    """Print an ASCII stand-in for each character that a standard stream cannot encode."""
+    codecs.register_error("qsimplex-plain", _stand_in)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="qsimplex-plain")
+
+
+def discard_output() -> None:
+    """Send what is still buffered nowhere, since flushing it at exit would fail again."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _stand_in(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    plain = (
+        _PLAIN.get(c, "+" if unicodedata.name(c, "").startswith("BOX DRAWINGS") else "?")
+        for c in error.object[error.start : error.end]
+    )
+    return "".join(plain), error.end

@@ -1,0 +1,58 @@
+import json
+import shlex
+from types import SimpleNamespace
+
+import pytest
+
+
+@pytest.mark.parametrize(
+    ("line", "verdict", "code"),
+    [
+        ("'0.5*ABAB + 0.5*BAAB - 0.5*ABBA + 0.5*BABA'", "holds", 0),
+        ("--random 3 --method swap-test", "holds_up_to_phase", 0),
+        ("'0.6*AB + 0.8j*BA'", "fails", 1),
+        ("'0.6*AB + 0.8j*BA' --equation anti", "holds", 0),
+        ("--random 2 --parity 1", "fails", 1),
+        ("-0.6*AA+0.8j*BB", "holds", 0),
+        ("AB --method statevector -BA 0.6*AA+0.8j*BB", "holds", 0),
+        ("AB AA 0.6*AA+0.8j*BB", "fails", 1),
+    ],
+)
+def test_verdicts_and_exit_codes(cli, line, verdict, code):
+    outcome = cli("verify", *shlex.split(line), "--json", "--seed", "1")
+    assert (json.loads(outcome.out)["verdict"], outcome.code) == (verdict, code)
+
+
+def test_the_report_names_the_anti_equation(cli):
+    code, out, _ = cli("verify", "0.6*AB + 0.8j*BA")
+    assert code == 1
+    assert "fails" in out and "anti" in out
+
+
+def test_the_reported_seed_repeats_a_random_run(cli):
+    line = ("verify", "--random", "2", "--method", "swap-test", "--json")
+    first = json.loads(cli(*line).out)
+    again = json.loads(cli(*line, "--seed", str(first["seed"])).out)
+    assert again == first
+
+
+def test_options_reach_the_library_and_inconclusive_exits_with_3(cli, monkeypatch):
+    seen = {}
+
+    def verify(operators, **options):
+        seen.update(options)
+        return SimpleNamespace(verdict="inconclusive")
+
+    monkeypatch.setattr("qsimplex._checks.verify.verify", verify)
+    options = {
+        "equation": "anti",
+        "method": "swap-test",
+        "backend": "aer",
+        "shots": 7,
+        "inputs": 3,
+        "tolerance": 0.25,
+        "seed": 5,
+    }
+    flags = [f"--{name}={value}" for name, value in options.items()]
+    assert cli("verify", "AA", "--ancilla", *flags).code == 3
+    assert seen == options | {"ancilla": True}
