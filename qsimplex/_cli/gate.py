@@ -3,10 +3,11 @@
 import argparse
 import json
 import shutil
+import sys
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from qsimplex._cli import exit_codes
+from qsimplex._cli import exit_codes, terminal
 from qsimplex._cli.operator_arguments import add_operator_arguments, read_operators
 from qsimplex._errors import InputError
 
@@ -23,6 +24,7 @@ examples:
 
 _MAX_SHOWN_WORDS = 32
 _MAX_DRAWN_GATES = 200
+_SLOW_WORDS = 2**15
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,7 +42,10 @@ def run(arguments: argparse.Namespace) -> int:
     from qsimplex._synthesis.gate import SimplexGate
 
     operator = operators[0]
-    circuit = SimplexGate(operator).definition
+    gate = SimplexGate(operator)
+    if len(operator.terms) > _SLOW_WORDS:
+        print(f"Compiling {len(operator.terms):,} words...", file=sys.stderr)
+    circuit = gate.definition
     facts = {
         "d": operator.d,
         "parity": operator.parity,
@@ -83,4 +88,5 @@ def _drawing(circuit: "QuantumCircuit") -> str:
     if circuit.size() > _MAX_DRAWN_GATES:
         return f"Not drawn: {circuit.size()} gates, past the limit of {_MAX_DRAWN_GATES}."
     # Joining the lines here leaves the encoding to the terminal module; str() would warn.
-    return "\n".join(circuit.draw("text", fold=shutil.get_terminal_size().columns).lines())
+    lines = circuit.draw("text", fold=shutil.get_terminal_size().columns).lines()
+    return terminal.keep_columns("\n".join(lines))

@@ -36,6 +36,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         terminal.discard_output()
         return exit_codes.CLOSED_PIPE
+    except OSError as error:
+        terminal.discard_output()
+        return _stop(f"Cannot read or write: {error}.", exit_codes.BAD_INPUT)
     except Exception:
         # Python would exit with 1, which a script would read as the verdict "fails".
         traceback.print_exc()

@@ -21,8 +21,7 @@ _PLAIN = {
     "√": "sqrt",
     "⁻": "^-",
     "²": "^2",
-    # These occur in circuit drawings, where one character must stay one column.
-    "π": "p",
+    "π": "pi",
     "─": "-",
     "│": "|",
     "┤": "|",
@@ -42,9 +41,20 @@ def tolerate_any_encoding() -> None:
             stream.reconfigure(errors="qsimplex-plain")
 
 
+def keep_columns(drawing: str) -> str:
+    """A circuit drawing whose stand-ins, if it needs any, are one column wide: √X becomes SX."""
+    for character, narrow in (("√", "S"), ("π", "p")):
+        if not character.encode(sys.stdout.encoding or "utf-8", "ignore"):
+            drawing = drawing.replace(character, narrow)
+    return drawing
+
+
 def discard_output() -> None:
-    """Send what is still buffered nowhere, since flushing it at exit would fail again."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    """Drop buffered output that cannot be written, or Python would complain about it at exit."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _stand_in(error: UnicodeError) -> tuple[str, int]:

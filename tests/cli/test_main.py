@@ -66,7 +66,8 @@ def test_bad_input_gives_one_line_and_code_2(cli, line, message):
 
 
 @pytest.mark.parametrize(
-    ("error", "code"), [(KeyboardInterrupt, 130), (MemoryError, 2), (RuntimeError, 70)]
+    ("error", "code"),
+    [(KeyboardInterrupt, 130), (MemoryError, 2), (OSError, 2), (RuntimeError, 70)],
 )
 def test_a_stopped_run_never_exits_with_a_verdict(cli, monkeypatch, error, code):
     def stop(arguments):
@@ -88,8 +89,9 @@ def test_a_closed_pipe_is_silent():
 
 
 def test_an_ascii_terminal_gets_an_ascii_drawing():
-    run = run_process("gate", "0.6*AA + 0.8j*BB", PYTHONIOENCODING="ascii")
+    run = run_process("gate", "(AA + iBB)/sqrt(2)", PYTHONIOENCODING="ascii")
     assert (run.returncode, run.stderr) == (0, b"")
     drawing = run.stdout.decode("ascii")
     assert "q_1: -" in drawing or "q_1: |" in drawing
     assert "?" not in drawing
+    assert len({len(line) for line in drawing.splitlines() if "|" in line}) == 1
