@@ -21,7 +21,7 @@ ALLOWED = {
     "plotting": {"_io", *CHECKS},
     "_io": {"__version__", *CHECKS},
     "_checks": {"__version__", "_backends", "_synthesis", "_algebra"},
-    "_backends": set(),
+    "_backends": {"_algebra"},
     "_synthesis": {"_algebra"},
     "catalog": {"_algebra"},
     "_algebra": set(),
@@ -44,6 +44,8 @@ def forbidden_imports(source, path):
 
     def is_forbidden(name):
         top, inner, *_ = [*name.split("."), ""]
+        if part == "_backends" and name.startswith("qsimplex._algebra.equation"):
+            return True
         if top == "qsimplex":
             return inner not in {part, "_errors", *ALLOWED[part]}
         return top in QISKIT and part in WITHOUT_QISKIT
