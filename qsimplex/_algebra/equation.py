@@ -9,10 +9,15 @@ from qsimplex._errors import InputError, shorten
 
 @dataclass(frozen=True)
 class Factor:
-    """One operator in a product, on sites counted from 1. `negated` marks R⁻."""
+    """One operator in a product, on sites counted from 1.
+
+    `place` is the position on the left-hand side whose spectral parameters it has, and `negated`
+    marks R⁻.
+    """
 
     name: str
     sites: tuple[int, ...]
+    place: int
     negated: bool = False
 
     def __str__(self) -> str:
@@ -49,7 +54,7 @@ class Equation:
         for site, (first, second) in enumerate(combinations(range(d + 1), 2), start=1):
             sites[first].append(site)
             sites[second].append(site)
-        lhs = tuple(Factor("R", tuple(own)) for own in sites)
+        lhs = tuple(Factor("R", tuple(own), k) for k, own in enumerate(sites))
         name = {2: "Yang-Baxter", 3: "tetrahedron"}.get(d, f"{d}-simplex")
         return cls(f"{name} equation", lhs, lhs[::-1])
 

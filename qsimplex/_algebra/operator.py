@@ -311,7 +311,7 @@ class SimplexOperator:
         raise NotUnitaryError(f"{shorten(self)} is not unitary, so it has no circuit. {advice}.")
 
     def _is_spelt_out(self) -> bool:
-        """Whether the words can be listed cheaply, which is not so for many or unbound rotations."""
+        """Whether the words can be listed cheaply: not so for many or unbound rotations."""
         form = self._rotations
         return form is None or (not form.parameters and min(len(form.angles), self.d) <= 10)
 
@@ -344,6 +344,6 @@ class SimplexOperator:
 def _checked_torus(d: object, parity: object) -> tuple[int, int]:
     sites = checked_d(d)
     torus.require_rank(sites - 1, f"An operator with every word of one parity at d = {sites}")
-    if isinstance(parity, bool) or parity not in (0, 1):
+    if parity not in (0, 1):
         raise InputError(f"The parity is {shorten(repr(parity))}. Use 0 (even) or 1 (odd).")
     return sites, int(parity == 1)

@@ -1,4 +1,4 @@
-"""A unitary as one word times commuting rotations: the form that stays sparse and takes parameters."""
+"""A unitary as one word times commuting rotations, which stays sparse and takes parameters."""
 
 import cmath
 import math

@@ -157,5 +157,5 @@ def sum_norm(weights: NDArray[Any], choices: NDArray[Any], vectors: NDArray[Any]
         np.add.at(merged, same.reshape(-1), grown.T)
         if merged.size > 2**24:
             raise TooLargeError(f"A sum of {len(weights)} products is too large to take its norm.")
-        left = np.linalg.qr(merged.T, mode="r")
+        left = np.asarray(np.linalg.qr(merged.T, mode="r"))
     return float(np.linalg.norm(left))

@@ -16,10 +16,15 @@ def add_run_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"{', '.join(METHODS)} (default: auto, the strongest that fits)",
     )
     group.add_argument("--backend", metavar="B", help="where the circuits run (default: aer)")
-    group.add_argument("--shots", type=int, metavar="N", help="shots for a sampled method")
+    group.add_argument(
+        "--shots", type=int, metavar="N", help="shots of a sampled test, over all its inputs"
+    )
     group.add_argument("--inputs", type=int, metavar="N", help="number of random input states")
     group.add_argument(
-        "--tolerance", type=float, metavar="T", help="largest difference that counts as none"
+        "--tolerance",
+        type=float,
+        metavar="T",
+        help="the violation that the run must be able to catch",
     )
     group.add_argument(
         "--ancilla",

@@ -1,0 +1,181 @@
+"""Noiseless runs on Aer, by the simulation method that fits."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from qiskit import QuantumCircuit
+from qiskit_aer import AerError, AerSimulator
+
+from qsimplex._algebra.memory import describe_shortage, memory_limit
+from qsimplex._errors import BackendError, TooLargeError
+
+Counts: TypeAlias = dict[int, int]
+"""How often each outcome was read. Bit j of an outcome is classical bit j."""
+
+MAX_STABILIZER_QUBITS = 1000
+MAX_BOND_EXPONENT = 8
+MAX_MPS_QUBITS = 1000
+MAX_UNITARY_QUBITS = 12
+MPS = "matrix_product_state"
+
+
+@dataclass(frozen=True)
+class Workload:
+    """What is known of a circuit before it is built.
+
+    With the qubits on a line in `order`, the bond dimension stays near 2^bond_exponent.
+    """
+
+    qubits: int
+    gates: int
+    clifford: bool = False
+    bond_exponent: int | None = None
+    order: Sequence[int] = ()
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """One of Aer's methods, with a rough time for one circuit that serves only to compare."""
+
+    method: str
+    seconds: float = 0.0
+    order: Sequence[int] = ()
+
+
+def choose(work: Workload) -> Simulation:
+    """The quickest exact method that fits in memory."""
+    n, limit, fitting = work.qubits, memory_limit(), []
+    if 16 << n <= limit:
+        fitting.append(Simulation("statevector", (work.gates + n) * (2e-5 + 1e-9 * 2**n)))
+    if work.clifford and n <= MAX_STABILIZER_QUBITS:
+        fitting.append(Simulation("stabilizer", (work.gates + n) * 1e-5 + 1e-8 * n**3))
+    exponent = MAX_BOND_EXPONENT + 1 if work.bond_exponent is None else work.bond_exponent
+    # Inside an operator the bond can double, and a decomposition needs working copies.
+    chain_bytes = 32 * (n + 16) * 4 ** (exponent + 1)
+    if exponent <= MAX_BOND_EXPONENT and n <= MAX_MPS_QUBITS and chain_bytes <= limit:
+        seconds = (work.gates + n) * (2e-4 + 1e-8 * 8**exponent)
+        fitting.append(Simulation(MPS, seconds, work.order))
+    if not fitting:
+        raise TooLargeError(f"A statevector of {n} qubits needs {describe_shortage(16 << n)}.")
+    return min(fitting, key=lambda simulation: simulation.seconds)
+
+
+def unitaries_fit(qubits: int) -> bool:
+    return qubits <= MAX_UNITARY_QUBITS and 4 * 16 * 4**qubits <= memory_limit()
+
+
+def unitary(circuit: QuantumCircuit) -> NDArray[np.complex128]:
+    saving = circuit.copy()
+    saving.save_unitary()
+    return np.asarray(run(saving, Simulation("unitary"), shots=1).data()["unitary"])
+
+
+def return_amplitude(circuit: QuantumCircuit, simulation: Simulation) -> tuple[complex, float]:
+    """The amplitude with which a circuit takes |0...0> to itself, and the norm of the rest."""
+    saving = circuit.copy()
+    if simulation.method == MPS:
+        saving = _on_a_line(saving, simulation.order)
+        saving.save_matrix_product_state(label="state")
+        return _amplitude_of_chain(*run(saving, simulation, shots=1).data()["state"])
+    saving.save_statevector(label="state")
+    state = np.asarray(run(saving, simulation, shots=1).data()["state"])
+    return complex(state[0]), float(np.sqrt(np.vdot(state[1:], state[1:]).real))
+
+
+def sample(
+    circuit: QuantumCircuit,
+    values: NDArray[np.float64],
+    shots: int,
+    seed: int,
+    simulation: Simulation,
+    **options: Any,
+) -> list[Counts]:
+    """The counts of a circuit for each row of parameter values."""
+    if simulation.method == MPS:
+        circuit = _on_a_line(circuit, simulation.order)
+    # Narrow circuits gain more from running side by side than from threads of their own.
+    options["max_parallel_experiments"] = 0 if circuit.num_qubits <= 16 else 1
+    if circuit.num_parameters:
+        binds = [dict(zip(circuit.parameters, values.T.tolist(), strict=True))]
+        result = run(
+            circuit, simulation, shots=shots, seed_simulator=seed, parameter_binds=binds, **options
+        )
+    else:
+        copies = [circuit] * len(values)
+        result = run(copies, simulation, shots=shots, seed_simulator=seed, **options)
+    return [
+        {int(outcome, 16): count for outcome, count in sorted(one.data.counts.items())}
+        for one in result.results
+    ]
+
+
+def run(circuits: Any, simulation: Simulation, **options: Any) -> Any:
+    # Only Schmidt weights at the level of rounding are dropped, so the MPS method is exact.
+    simulator = AerSimulator(
+        method=simulation.method, matrix_product_state_truncation_threshold=1e-28
+    )
+    try:
+        result = simulator.run(circuits, **options).result()
+    except AerError as error:
+        raise BackendError(f"Aer could not run the circuits: {error}") from error
+    if not result.success:
+        raise BackendError(f"Aer could not run the circuits: {result.status}")
+    return result
+
+
+def native(circuit: QuantumCircuit) -> QuantumCircuit:
+    """A copy with each composite gate replaced by its definition, and nothing optimised."""
+    known = {"barrier", "cx", "cz", "h", "id", "p", "rx", "ry", "rz", "s", "sdg", "sx", "sxdg"}
+    known |= {"t", "tdg", "u", "x", "y", "z"}
+    flat = circuit.copy_empty_like()
+
+    def add(inner: QuantumCircuit, qubits: Sequence[Any]) -> None:
+        for item in inner.data:
+            where = [qubits[inner.find_bit(qubit).index] for qubit in item.qubits]
+            if item.name in known:
+                flat.append(item.operation, where, copy=False)
+            else:
+                flat.global_phase += item.operation.definition.global_phase
+                add(item.operation.definition, where)
+
+    add(circuit, flat.qubits)
+    return flat
+
+
+def _on_a_line(circuit: QuantumCircuit, order: Sequence[int]) -> QuantumCircuit:
+    """The circuit with its qubits in a given order, and each gate between neighbours.
+
+    The first qubit of a gate walks to the second. Left to itself Aer might instead walk data
+    qubits to an ancilla, and so tangle groups of qubits that never meet.
+    """
+    line = list(order)
+    position = {qubit: k for k, qubit in enumerate(line)}
+    out = circuit.copy_empty_like()
+    for item in circuit.data:
+        if item.name == "barrier":
+            continue
+        qubits = [circuit.find_bit(qubit).index for qubit in item.qubits]
+        while len(qubits) == 2 and abs(gap := position[qubits[1]] - position[qubits[0]]) > 1:
+            here = position[qubits[0]]
+            there = here + (1 if gap > 0 else -1)
+            out.swap(here, there)
+            line[here], line[there] = line[there], line[here]
+            position[line[here]], position[line[there]] = here, there
+        out.append(item.operation, [position[qubit] for qubit in qubits], item.clbits, copy=False)
+    return out
+
+
+def _amplitude_of_chain(gammas: Any, lambdas: Any) -> tuple[complex, float]:
+    """`return_amplitude` for a matrix product state in Vidal's form.
+
+    The part whose first 1 is on a given qubit is orthogonal to the other such parts, so their
+    weights add. That keeps the digits which 1 - |amplitude|² would lose.
+    """
+    left, rest = np.ones(1, dtype=complex), 0.0
+    for (zero, one), weights in zip(gammas, [*lambdas, 1.0], strict=True):
+        rest += float(np.linalg.norm(left @ one * weights) ** 2)
+        left = left @ zero * weights
+    return complex(left[0]), float(np.sqrt(rest))

@@ -1,0 +1,89 @@
+"""What a check found."""
+
+import json
+from dataclasses import asdict, dataclass
+from typing import Any, Literal, TypeAlias
+
+from qsimplex._checks.report import report
+
+Verdict: TypeAlias = Literal["holds", "holds_up_to_phase", "fails", "inconclusive"]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result:
+    """The outcome of `verify`. Printing it gives a short report.
+
+    A field that the method does not determine is None.
+
+    Attributes:
+        verdict: "holds", "holds_up_to_phase" (by a method that cannot see a global phase),
+            "fails" or "inconclusive".
+        reason: The ground for the verdict, in a sentence or two.
+        equation: The equation, written out.
+        equation_name: What it is called.
+        method: The method that ran; never "auto".
+        procedure: What that method did here.
+        blind_spot: What that method cannot see.
+        backend: The name of the backend.
+        simulator: Aer's simulation method, if the circuits were simulated.
+        qubits: The qubits of one circuit.
+        two_qubit_gates: The two-qubit gates of one circuit; of both, if the sides ran apart.
+        fidelity: The agreement of the two sides, from 0 to 1, whatever their phase.
+        interval: The 95% interval of a sampled fidelity.
+        overlap: The mean of <RHS ψ|LHS ψ>, which is 1 for a solution and -1 for an anti-solution.
+        overlap_interval: The 95% interval of the real part of a sampled overlap.
+        factor: c, where LHS = c·RHS.
+        residual: ‖LHS - RHS‖ relative to the larger side; after matching the phases, for a
+            method that cannot see them.
+        tolerance: The smallest violation that the run would have caught: a residual, or for a
+            sampled method 1 - fidelity.
+        both_sides_zero: Whether both sides vanish, so that the equation says nothing.
+        shots: The shots of the test, over all its inputs.
+        inputs: The number of random input states.
+        seed: The seed that repeats the run.
+
+    >>> from qsimplex import verify
+    >>> result = verify("0.6*AB + 0.8j*BA", seed=1)
+    >>> result.verdict, result.factor
+    ('fails', (-1+0j))
+    """
+
+    verdict: Verdict
+    reason: str
+    equation: str
+    equation_name: str
+    method: str
+    procedure: str
+    blind_spot: str
+    backend: str | None = None
+    simulator: str | None = None
+    qubits: int | None = None
+    two_qubit_gates: int | None = None
+    fidelity: float | None = None
+    interval: tuple[float, float] | None = None
+    overlap: complex | None = None
+    overlap_interval: tuple[float, float] | None = None
+    factor: complex | None = None
+    residual: float | None = None
+    tolerance: float | None = None
+    both_sides_zero: bool | None = False
+    shots: int | None = None
+    inputs: int | None = None
+    seed: int | None = None
+
+    def to_json(self) -> str:
+        """The fields as one JSON object. A complex number is the list [real, imaginary]."""
+
+        def parts(number: complex) -> Any:
+            return [number.real, number.imag]
+
+        return json.dumps(asdict(self), default=parts, allow_nan=False)
+
+    def __bool__(self) -> bool:
+        raise TypeError("A Result has four possible verdicts. Test result.verdict instead.")
+
+    def __str__(self) -> str:
+        return report(self)
+
+    def __repr__(self) -> str:
+        return f"<Result {self.verdict}: {self.equation_name}, by {self.method}>"

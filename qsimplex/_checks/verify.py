@@ -1,0 +1,67 @@
+"""The entry point of every check."""
+
+from typing import Any
+
+import numpy as np
+
+from qsimplex._algebra.equation import Equation
+from qsimplex._algebra.problem import pose
+from qsimplex._checks.request import Request
+from qsimplex._checks.result import Result
+from qsimplex._errors import InputError
+
+
+def verify(
+    operators: Any,
+    equation: Equation | str | None = None,
+    method: str = "auto",
+    backend: Any = None,
+    shots: int | None = None,
+    seed: int | np.random.Generator | None = None,
+    *,
+    inputs: int | None = None,
+    tolerance: float | None = None,
+    ancilla: bool = False,
+    progress: bool = True,
+) -> Result:
+    """Find out whether operators solve an equation.
+
+    Args:
+        operators: One operator, or a list with one for each place on the left-hand side. An
+            operator is a `SimplexOperator` or its text.
+        equation: An `Equation` or its name. The default is the vertex form.
+        method: "statevector", "swap-test", "process-fidelity", "hadamard-test", or "auto" for
+            the strongest that fits.
+        backend: None or "aer".
+        shots: The shots of a sampled test in all, spread evenly over its inputs.
+        seed: Repeats a run. The result gives the seed that was used.
+        inputs: The number of random input states.
+        tolerance: The violation that the run must be able to catch: a relative residual (by
+            default 1e-9), or for a sampled method a loss of fidelity.
+        ancilla: Run the swap test with an ancilla and controlled swaps, in place of Bell
+            measurements.
+        progress: Show a bar on standard error when the work takes long.
+
+    Returns:
+        The verdict and its numbers. Print it for a report.
+
+    Raises:
+        InputError: An argument is malformed, or an operator without a circuit needs one.
+        TooLargeError: The method cannot fit. The message names one that can.
+
+    >>> verify("0.6*AA + 0.8j*BB", method="statevector", seed=1).verdict
+    'holds'
+    >>> verify("0.6*AB + 0.8j*BA", method="swap-test", seed=1).verdict
+    'holds_up_to_phase'
+    """
+    request = Request.checked(method, shots, seed, inputs, tolerance, ancilla, progress)
+    problem = pose(operators, equation)
+    for operator in problem.operators:
+        operator._require_bound()
+    if backend not in (None, "aer"):
+        raise InputError(f"There is no backend {backend!r}. Use aer.")
+
+    from qsimplex._checks.on_aer import check_on_aer
+
+    fields = check_on_aer(problem, request)
+    return Result(equation=str(problem.equation), equation_name=problem.equation.name, **fields)

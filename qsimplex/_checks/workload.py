@@ -1,0 +1,80 @@
+"""What simulating a check would take, judged from the operators before any circuit is built."""
+
+import numpy as np
+
+from qsimplex._algebra import gf2
+from qsimplex._algebra.operator import SimplexOperator
+from qsimplex._algebra.problem import Problem
+from qsimplex._backends.aer import MAX_STABILIZER_QUBITS, Workload
+from qsimplex._synthesis.angles import quarter_turns
+from qsimplex._synthesis.framed import framed
+from qsimplex._synthesis.products import has_flips
+
+_NARROW = 34
+_FEW_WORDS = 256
+
+
+def width(problem: Problem, method: str, ancilla: bool) -> int:
+    """The qubits of one circuit."""
+    n = problem.num_sites
+    return 2 * n + ancilla if method == "swap-test" else n + (method == "hadamard-test")
+
+
+def workload(problem: Problem, method: str, ancilla: bool) -> Workload:
+    n, qubits = problem.num_sites, width(problem, method, ancilla)
+    if qubits > MAX_STABILIZER_QUBITS or (n > _NARROW and any(map(_is_dense, problem.operators))):
+        return Workload(qubits, 0)  # hopeless, and synthesis alone would take long
+
+    gates, clifford, masks = 0, True, []
+    for placed in (*problem.lhs, *problem.rhs):
+        form, sites = framed(placed.operator), placed.sites
+        if form is None:
+            return Workload(qubits, 2 * len(problem.lhs) * 4 ** len(sites))
+        own = [mask for mask in form.angles if mask.bit_count() > 1]
+        gates += min(sum(2 * (mask.bit_count() - 1) for mask in own), 2 ** len(sites))
+        clifford &= all(quarter_turns(angle) is not None for angle in form.angles.values())
+        masks += [sum(1 << sites[k] for k in gf2.bits(mask)) for mask in gf2.coordinates(own)[0]]
+
+    groups = _groups(masks, n)
+    order = [q for group in groups for q in gf2.bits(group)]
+    if method == "swap-test":
+        both = [q for site in order for q in (site, n + site)] + [2 * n] * ancilla
+        exponent = max(group.bit_count() for group in groups) + ancilla
+        return Workload(
+            qubits, gates + (8 if ancilla else 1) * n, clifford and not ancilla, exponent, both
+        )
+
+    # Commuting rotations of rank r turn a product state into a sum of 2^r product states.
+    commuting = has_flips(problem)
+    exponent = max(
+        min(group.bit_count() // 2, _rank(masks, group) if commuting else n) for group in groups
+    )
+    if method != "hadamard-test":
+        # The stabilizer method keeps no global phase, which the statevector method must see.
+        return Workload(qubits, gates, clifford and method != "statevector", exponent, order)
+    if not commuting:
+        return Workload(qubits, 4 * gates + 8 * n)
+    return Workload(qubits, gates + 2 * n, clifford, exponent + 1, [*order, n])
+
+
+def _is_dense(operator: SimplexOperator) -> bool:
+    """Many words of unequal weight: neither a Clifford gate nor a few rotations."""
+    if operator._rotations is not None or operator._masks is None:
+        return False
+    sizes = np.abs(list(operator._masks.values()))
+    return len(sizes) > _FEW_WORDS and bool(np.ptp(sizes) > 1e-9)
+
+
+def _rank(masks: list[int], group: int) -> int:
+    return len(gf2.coordinates(mask for mask in masks if mask & group)[0])
+
+
+def _groups(masks: list[int], n: int) -> list[int]:
+    """The sets of qubits that rotations join, as masks."""
+    group_of = {q: 1 << q for q in range(n)}
+    for mask in masks:
+        joined = 0
+        for q in gf2.bits(mask):
+            joined |= group_of[q]
+        group_of.update(dict.fromkeys(gf2.bits(joined), joined))
+    return list(dict.fromkeys(group_of.values()))

@@ -1,0 +1,29 @@
+"""Operators for the tests of the checks, and what the oracle says of them."""
+
+import numpy as np
+
+from qsimplex import SimplexOperator
+from tests import oracle
+
+
+def solutions(d, parity=0, seed=0):
+    """A different random unitary of one parity for each place."""
+    return [SimplexOperator.random_unitary(d, parity, seed + k) for k in range(d + 1)]
+
+
+def violating(d, epsilon=np.pi / 8, seed=0):
+    """A solution with one operator multiplied by exp(iεY) on its first site."""
+    operators = solutions(d, seed=seed)
+    terms = {}
+    for word, c in operators[1].terms.items():
+        # X · iY = -Z and Z · iY = X.
+        other, sign = ("B", -1) if word[0] == "A" else ("A", 1)
+        terms[word] = c * np.cos(epsilon)
+        terms[other + word[1:]] = c * sign * np.sin(epsilon)
+    operators[1] = SimplexOperator(terms)
+    return operators
+
+
+def sides(operators, vectors=None):
+    matrices = [oracle.matrix(R.terms) for R in operators]
+    return oracle.vertex_sides(matrices, operators[0].d, vectors)
