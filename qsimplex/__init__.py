@@ -12,6 +12,7 @@ from qsimplex._errors import BackendError, InputError, NotUnitaryError, Qsimplex
 if _TYPE_CHECKING:
     from qsimplex._algebra.equation import Equation
     from qsimplex._algebra.operator import SimplexOperator
+    from qsimplex._algebra.representation import Representation
     from qsimplex._checks.result import Result
     from qsimplex._checks.sides import side_circuits
     from qsimplex._checks.verify import verify
@@ -22,6 +23,7 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "Equation": "_algebra.equation",
+    "Representation": "_algebra.representation",
     "Result": "_checks.result",
     "SimplexGate": "_synthesis.gate",
     "SimplexOperator": "_algebra.operator",
@@ -36,6 +38,7 @@ __all__ = [
     "InputError",
     "NotUnitaryError",
     "QsimplexError",
+    "Representation",
     "Result",
     "SimplexGate",
     "SimplexOperator",

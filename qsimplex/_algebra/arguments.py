@@ -1,6 +1,9 @@
-"""Checks of the whole numbers and seeds that a user passes."""
+"""Checks of the whole numbers, seeds and matrices that a user passes."""
+
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qsimplex._errors import InputError, TooLargeError, shorten
 
@@ -27,3 +30,15 @@ def checked_seed(seed: object) -> int:
     if seed is None or isinstance(seed, np.random.Generator):
         return int(np.random.default_rng(seed).integers(2**31))
     return whole_number(seed, "The seed", 0)
+
+
+def square_matrix(given: Any, name: str) -> NDArray[np.complex128]:
+    try:
+        matrix = np.array(given, dtype=complex)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} is {shorten(repr(given))}, not a matrix of numbers.") from None
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
+        raise InputError(f"{name} has the shape {matrix.shape}. It must be a square matrix.")
+    if not np.isfinite(matrix).all():
+        raise InputError(f"{name} has an entry that is not a finite number.")
+    return matrix

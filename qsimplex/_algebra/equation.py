@@ -1,43 +1,36 @@
 """Equations between two products of operators."""
 
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import combinations
+from typing import Any
 
 from qsimplex._algebra.arguments import checked_d
+from qsimplex._algebra.equation_text import parse_sides
+from qsimplex._algebra.factor import Factor
+from qsimplex._algebra.operator import SimplexOperator
+from qsimplex._algebra.representation import Representation
 from qsimplex._errors import InputError, shorten
 
-
-@dataclass(frozen=True)
-class Factor:
-    """One operator in a product, on sites counted from 1.
-
-    `place` is the position on the left-hand side whose spectral parameters it has, and `negated`
-    marks R⁻.
-    """
-
-    name: str
-    sites: tuple[int, ...]
-    place: int
-    negated: bool = False
-
-    def __str__(self) -> str:
-        name = self.name + "^(-)" * self.negated
-        if max(self.sites) < 10:
-            return name + "".join(map(str, self.sites))
-        return f"{name}_{{{','.join(map(str, self.sites))}}}"
+_REFLECTIONS = {
+    2: "R12 K2 R21 K1 = K1 R12 K2 R21",
+    3: "R689 K3579 R249 R258 K1478 K1236 R456 = R456 K1236 K1478 R258 R249 K3579 R689",
+}
 
 
 @dataclass(frozen=True, repr=False)
 class Equation:
     """LHS = ±RHS, where each side is a matrix product: its last operator acts first.
 
-    Make one with a class method. Equations are immutable.
+    Make one with a class method. Equations are immutable, and equal when they read the same.
 
     >>> print(Equation.vertex(3))
     R123 R145 R246 R356 = R356 R246 R145 R123
     """
 
-    _name: str
+    _name: str = field(compare=False)
     _lhs: tuple[Factor, ...]
     _rhs: tuple[Factor, ...]
     _sign: int = 1
@@ -76,12 +69,111 @@ class Equation:
             return cls(name, plain._lhs, plain._rhs, -1)
         return cls(name, plain._lhs, tuple(replace(f, negated=True) for f in plain._rhs))
 
+    @classmethod
+    def edge(cls) -> "Equation":
+        """The edge form of the tetrahedron equation, on four sites.
+
+        >>> print(Equation.edge())
+        R123 R124 R134 R234 = R234 R134 R124 R123
+        """
+        text = "R123 R124 R134 R234 = R234 R134 R124 R123"
+        return replace(cls.parse(text), _name="edge form of the tetrahedron equation")
+
+    @classmethod
+    def quantized(cls) -> "Equation":
+        """The quantized Yang-Baxter equation, another form of the tetrahedron equation.
+
+        >>> print(Equation.quantized())
+        R124 R135 R236 R456 = R456 R236 R135 R124
+        """
+        text = "R124 R135 R236 R456 = R456 R236 R135 R124"
+        return replace(cls.parse(text), _name="quantized Yang-Baxter equation")
+
+    @classmethod
+    def reflection(cls, d: int) -> "Equation":
+        """The reflection equation for d = 2, with K on one site, or d = 3, with K on four.
+
+        Give its operators as {"R": ..., "K": ...}.
+
+        >>> print(Equation.reflection(2))
+        R12 K2 R21 K1 = K1 R12 K2 R21
+        """
+        if checked_d(d) not in _REFLECTIONS:
+            raise InputError(
+                f"The reflection equation is built in for d = 2 and 3, and d is {d}. Write yours "
+                "out for Equation.parse."
+            )
+        return replace(cls.parse(_REFLECTIONS[d]), _name=f"d = {d} reflection equation")
+
+    @classmethod
+    def braid(cls) -> "Equation":
+        """The braid form of the Yang-Baxter equation, solved by SWAP times a vertex solution.
+
+        A list of operators R(u), R(u+v), R(v) stands in reverse order on the right.
+
+        >>> print(Equation.braid())
+        R12 R23 R12 = R23 R12 R23
+        """
+        text = "R12 R23 R12 = R23 R12 R23"
+        return replace(cls.parse(text), _name="braid form of the Yang-Baxter equation")
+
+    @classmethod
+    def parse(cls, text: str) -> "Equation":
+        """An equation of your own.
+
+        Args:
+            text: Two products and an equals sign. An operator is a name and its sites: R123,
+                R_{368,10} as in the paper, or R(3,6,8,10). A side may start with a minus sign,
+                and R^(-) is R with its odd words negated.
+
+        Raises:
+            InputError: The text cannot be read, or can be read in two ways.
+
+        >>> Equation.parse("R_{12} R_{13} R_{23} = -R_{23} R_{13} R_{12}") == Equation.anti(2)
+        True
+        """
+        lhs, rhs, sign = parse_sides(text)
+        left, right = _with_places(lhs, rhs)
+        return cls("given equation", left, right, sign)
+
+    def spectral(
+        self,
+        family: Sequence[str] | Callable[..., Any],
+        mu: Sequence[Any],
+        representation: Representation | str = "pauli",
+    ) -> list[Any]:
+        """One operator for each place, from the paper's site-dependent parameters μ_i.
+
+        Args:
+            family: d words, for R_ijk = μ_i word_1 + μ_j word_2 + μ_k word_3; or a function that
+                makes an operator from (μ_i, μ_j, μ_k).
+            mu: One parameter for each site: numbers or SymPy symbols.
+            representation: The representation of the words.
+
+        Returns:
+            The list that `verify` and `side_circuits` take.
+
+        >>> [str(R) for R in Equation.vertex(2).spectral(["AA", "BB"], [2, 3, 5])]
+        ['2*AA + 3*BB', '2*AA + 5*BB', '3*AA + 5*BB']
+        """
+        if not hasattr(mu, "__len__") or len(mu) != self.num_sites:
+            raise InputError(f"The {self.name} needs one μ for each of {self.num_sites} sites.")
+        own = [[mu[site - 1] for site in factor.sites] for factor in self._lhs]
+        if callable(family):
+            return [family(*values) for values in own]
+        if isinstance(family, str) or {len(set(family)), len(family)} != set(map(len, own)):
+            raise InputError(
+                f"{shorten(repr(family))} is not a list of different words, one for each site of "
+                "an operator. For any other family, give a function of the μ's."
+            )
+        return [SimplexOperator(dict(zip(family, v, strict=True)), representation) for v in own]
+
     @property
     def name(self) -> str:
         """What the equation is called, such as 'tetrahedron equation'."""
         return self._name
 
-    @property
+    @cached_property
     def num_sites(self) -> int:
         """The number of sites that the two sides act on."""
         return max(max(factor.sites) for factor in (*self._lhs, *self._rhs))
@@ -95,11 +187,37 @@ class Equation:
 
 
 def find_equation(given: object, d: int) -> Equation:
-    """The equation that a user means, for operators on d sites."""
+    """The equation that a user means, for an R on d sites: an object, a name, or its text."""
     if isinstance(given, Equation):
         return given
-    if given is None or given == "vertex":
-        return Equation.vertex(d)
-    if given == "anti":
-        return Equation.anti(d)
-    raise InputError(f"There is no equation {shorten(repr(given))}. Use vertex or anti.")
+    name = "vertex" if given is None else given.strip().lower() if isinstance(given, str) else ""
+    if name in ("vertex", "anti", "reflection"):
+        return getattr(Equation, name)(d)
+    if name in ("edge", "quantized", "braid"):
+        return getattr(Equation, name)()
+    if isinstance(given, str) and "=" in given:
+        return Equation.parse(given)
+    raise InputError(
+        f"There is no equation {shorten(repr(given))}. Use vertex, anti, edge, quantized, "
+        "reflection or braid, or write one out, as 'R12 R13 R23 = R23 R13 R12'."
+    )
+
+
+def _with_places(lhs: list[Factor], rhs: list[Factor]) -> tuple[tuple[Factor, ...], ...]:
+    """Give each operator on the right the place of its counterpart on the left.
+
+    That is the operator with the same name and sites if the sides are reorderings of each other,
+    and else, as in the braid form, the one that stands as far from the other end.
+    """
+    places: list[int | None] = [None] * len(rhs)
+    if sorted((f.name, f.sites) for f in lhs) == sorted((f.name, f.sites) for f in rhs):
+        unused = defaultdict(list)
+        for place, factor in enumerate(lhs):
+            unused[factor.name, factor.sites].append(place)
+        places = [unused[factor.name, factor.sites].pop() for factor in rhs]
+    elif [f.name for f in lhs] == [f.name for f in reversed(rhs)]:
+        places = list(reversed(range(len(lhs))))
+    return (
+        tuple(replace(factor, place=place) for place, factor in enumerate(lhs)),
+        tuple(replace(factor, place=place) for place, factor in zip(places, rhs, strict=True)),
+    )

@@ -7,9 +7,9 @@ from types import MappingProxyType
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
-from qsimplex._algebra import torus, words
+from qsimplex._algebra import symbols, torus, words
 from qsimplex._algebra.arguments import checked_d, checked_seed, whole_number
 from qsimplex._algebra.representation import PAULI, Representation, find_representation
 from qsimplex._algebra.rotations import (
@@ -32,8 +32,10 @@ class SimplexOperator:
 
     Args:
         terms: A mapping from words to coefficients, or the same as text. The letter I is the
-            identity.
-        representation: The matrices that the letters stand for. The default is A = X, B = Z.
+            identity. Coefficients may be SymPy expressions.
+        representation: The matrices that the letters stand for: "pauli" (A = X, B = Z),
+            "nilpotent_involution", "nilpotent_pair", "projector_pair", "CL(p,q)", "CL(p,q,y)",
+            "clock_shift(N)", or a `Representation`.
 
     Raises:
         InputError: The words differ in length, a letter is unknown, a coefficient is not finite,
@@ -63,7 +65,7 @@ class SimplexOperator:
         if isinstance(form, Rotations):
             operator._rotations = form
         else:
-            operator._masks = form
+            operator._masks, operator.parameters = form, ()
         return operator
 
     @classmethod
@@ -173,11 +175,11 @@ class SimplexOperator:
 
     @cached_property
     def _masks(self) -> dict[int, complex] | None:
-        """The coefficients by the sites that hold Z; None unless all the words are of X and Z."""
+        """The coefficients by the sites that hold Z; None unless they are numbers on X and Z."""
         if self._rotations is not None:
             self._require_bound()
             return self._rotations.expand()
-        if self._representation != PAULI or any("I" in word for word in self._terms):
+        if self._representation != PAULI or self.parameters or any("I" in w for w in self._terms):
             return None
         return {torus.mask_of(word): c for word, c in self._terms.items()}
 
@@ -189,18 +191,19 @@ class SimplexOperator:
         found = {word.count("B") % 2 for word in self._terms}
         return found.pop() if len(found) == 1 else None
 
-    @property
+    @cached_property
     def parameters(self) -> tuple[Any, ...]:
-        """The unbound Qiskit Parameters, sorted as Qiskit sorts them."""
-        found = self._rotations.parameters if self._rotations else ()
+        """The unbound Qiskit Parameters or SymPy symbols, sorted by name."""
 
         def order(p: Any) -> tuple[str, int]:
-            return (p.vector.name, p.index) if hasattr(p, "vector") else (p.name, 0)
+            return (p.vector.name, p.index) if hasattr(p, "vector") else (str(p), 0)
 
-        return tuple(sorted(found, key=order))
+        if self._rotations is not None:
+            return tuple(sorted(self._rotations.parameters, key=order))
+        return tuple(sorted(symbols.unknowns(self._terms.values()), key=order))
 
     def assign_parameters(self, values: Mapping[Any, Any] | Sequence[Any]) -> "SimplexOperator":
-        """A copy with Parameters replaced by numbers or by other Parameters.
+        """A copy with its Parameters or symbols replaced by numbers, or by others of their kind.
 
         Args:
             values: A mapping from Parameters to values, or one value for each of `parameters`.
@@ -221,19 +224,28 @@ class SimplexOperator:
             values = dict(zip(own, listed, strict=True))
         if unknown := set(values) - set(own):
             raise InputError(f"The operator has no parameter {shorten(unknown.pop())}.")
-        if self._rotations is None:
+        if not values:
             return self
+        if self._rotations is None:
+            terms = {word: symbols.substituted(c, values) for word, c in self._terms.items()}
+            return SimplexOperator(terms, self._representation)
         checked = {p: checked_angle(value, f"The value of {p}") for p, value in values.items()}
         return self._from_form(self.d, self._rotations.assign(checked))
 
     def is_unitary(self, tolerance: float = UNITARY_TOLERANCE) -> bool:
         """Whether R†R is the identity, within a tolerance in the normalised Frobenius norm.
 
+        With SymPy symbols, this is tested at eight random values within their assumptions.
+
         >>> SimplexOperator("0.6*AA + 0.8*BB").is_unitary()
         False
         """
         if self._rotations is not None:
             return True  # its angles were checked to be real
+        if self.parameters:
+            rng = np.random.default_rng(0)
+            draws = (symbols.random_values(self.parameters, rng) for _ in range(8))
+            return all(self.assign_parameters(values).is_unitary(tolerance) for values in draws)
         if self._masks is not None:
             return torus.unitarity_defect(self._masks) <= tolerance
         return words.unitarity_defect(self._terms, self._representation) <= tolerance
@@ -249,6 +261,7 @@ class SimplexOperator:
         """
         if self._rotations is not None:
             return self
+        self._require_bound()
         if self._masks is None:
             raise InputError(
                 f"{shorten(self)} is not a sum of words of X and Z alone, so its nearest unitary "
@@ -265,10 +278,37 @@ class SimplexOperator:
         if self._rotations is not None:
             return self._from_form(self.d, self._rotations.adjoint())
         terms = {word: c.conjugate() for word, c in self._terms.items()}
+        return SimplexOperator(terms, self._representation._adjoint())
+
+    def exchanged(self) -> "SimplexOperator":
+        """The operator with A and B interchanged in every word.
+
+        >>> print(SimplexOperator("2*AAB + 3*ABA").exchanged())
+        2*BBA + 3*BAB
+        """
+        swap, letters = str.maketrans("AB", "BA"), set(self._representation.letters)
+        if {x.translate(swap) for x in letters} != letters:
+            raise InputError("A and B can be exchanged only if there are as many A's as B's.")
+        terms = {word.translate(swap): c for word, c in self._terms.items()}
         return SimplexOperator(terms, self._representation)
 
-    def to_matrix(self) -> NDArray[np.complex128]:
+    def gauged(self, Q: ArrayLike) -> "SimplexOperator":
+        """(Q⊗...⊗Q) R (Q⊗...⊗Q)⁻¹: the same words, with Q A Q⁻¹ and Q B Q⁻¹ as letters.
+
+        Raises:
+            InputError: Q is not an invertible matrix on one site.
+
+        >>> R = SimplexOperator("2*AAB + 3*ABA")
+        >>> np.allclose(R.gauged([[1, 1], [1, -1]]).to_matrix(), R.exchanged().to_matrix())
+        True
+        """
+        return SimplexOperator(self._terms, self._representation._conjugated(Q))
+
+    def to_matrix(self) -> Any:
         """The matrix in the paper's order: site 1 is the leftmost tensor factor.
+
+        Returns:
+            A NumPy array, or a SymPy matrix if a coefficient has symbols.
 
         Raises:
             TooLargeError: The matrix would have more than 8192 rows.
@@ -280,6 +320,8 @@ class SimplexOperator:
                [ 0, -1,  0,  0]])
         """
         words.require_matrix_size(self._representation.levels, self.d)
+        if self._rotations is None and self.parameters:
+            return symbols.symbolic_matrix(self._terms, self._representation)
         return words.to_matrix(self._terms, self._representation)
 
     def _odd_words_negated(self) -> "SimplexOperator":
@@ -298,6 +340,8 @@ class SimplexOperator:
             )
 
     def _require_unitary(self) -> None:
+        if self._rotations is None:
+            self._require_bound()
         if self.is_unitary():
             return
         advice = "Check it with the exact method"
@@ -337,7 +381,7 @@ class SimplexOperator:
     def __repr__(self) -> str:
         if not self._is_spelt_out() or len(self._terms) > 64:
             return f"<SimplexOperator d={self.d}: {shorten(self, 200)}>"
-        tail = "" if self._representation == PAULI else f", {self._representation!r}"
+        tail = "" if self._representation == PAULI else f", {self._representation.name!r}"
         return f"SimplexOperator({format_terms(self._terms, digits=None)!r}{tail})"
 
 

@@ -1,10 +1,15 @@
 """An equation with an operator in each of its places."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from numbers import Number
+from typing import Any
 
-from qsimplex._algebra.equation import Equation, Factor, find_equation
+from qsimplex._algebra.equation import Equation, find_equation
+from qsimplex._algebra.factor import Factor
 from qsimplex._algebra.operator import SimplexOperator
+from qsimplex._algebra.rotations import is_parametrised
+from qsimplex._algebra.symbols import is_expression
 from qsimplex._errors import InputError, shorten
 
 
@@ -19,6 +24,11 @@ class Placed:
     @property
     def acting(self) -> SimplexOperator:
         return self.operator._odd_words_negated() if self.negated else self.operator
+
+    @property
+    def qubits(self) -> tuple[int, ...]:
+        m = self.operator.representation._qubits_a_site()
+        return tuple(site * m + k for site in self.sites for k in range(m))
 
 
 @dataclass(frozen=True)
@@ -38,6 +48,28 @@ class Problem:
         return self.equation.num_sites
 
     @property
+    def levels(self) -> int:
+        return self.lhs[0].operator.representation.levels
+
+    @property
+    def num_qubits(self) -> int:
+        return self.num_sites * self.lhs[0].operator.representation._qubits_a_site()
+
+    @property
+    def parameters(self) -> list[Any]:
+        return list(dict.fromkeys(x for operator in self.operators for x in operator.parameters))
+
+    def assigned(self, values: Mapping[Any, Any]) -> "Problem":
+        bound = {
+            id(R): R.assign_parameters({x: values[x] for x in R.parameters}) for R in self.operators
+        }
+        lhs, rhs = (
+            tuple(replace(placed, operator=bound[id(placed.operator)]) for placed in side)
+            for side in (self.lhs, self.rhs)
+        )
+        return Problem(self.equation, lhs, rhs)
+
+    @property
     def operators(self) -> list[SimplexOperator]:
         """Each operator once."""
         return list({id(p.operator): p.operator for p in (*self.lhs, *self.rhs)}.values())
@@ -54,25 +86,24 @@ class Problem:
 def pose(operators: object, equation: object) -> Problem:
     """Put one operator, a list with one for each place, or a mapping by name into an equation."""
     if isinstance(operators, list | tuple):
-        if not operators:
-            raise InputError("The list of operators is empty. Give one, or one for each place.")
-        converted = {id(given): _as_operator(given) for given in operators}
-        listed = [converted[id(given)] for given in operators]
-        chosen = find_equation(equation, listed[0].d)
-        if len(listed) != len(chosen._lhs):
-            raise InputError(
-                f"The {chosen.name} has {len(chosen._lhs)} operators on a side, but the list has "
-                f"{len(listed)}. Give one operator, or one for each place."
-            )
-        return _fill(chosen, listed)
-    if isinstance(operators, Mapping) and set(operators) == {"R"}:
-        operators = operators["R"]
-    operator = _as_operator(operators)
-    chosen = find_equation(equation, operator.d)
-    return _fill(chosen, [operator] * len(chosen._lhs))
+        return _by_place(operators, equation)
+    by_name = isinstance(operators, Mapping) and not all(map(_is_coefficient, operators.values()))
+    named = operators if by_name and isinstance(operators, Mapping) else {"R": operators}
+    converted = {name: as_operator(given) for name, given in named.items()}
+    chosen = find_equation(equation, converted.get("R", next(iter(converted.values()))).d)
+    names = list(dict.fromkeys(factor.name for factor in (*chosen._lhs, *chosen._rhs)))
+    if not by_name and len(names) == 1:
+        converted = {names[0]: converted["R"]}
+    if set(converted) != set(names):
+        example = ", ".join(f"{name!r}: ..." for name in names)
+        raise InputError(
+            f"The {chosen.name} has the operators {shorten(', '.join(names))}, but it was given "
+            f"{shorten(', '.join(map(str, converted)))}. Name each one, as {{{shorten(example)}}}."
+        )
+    return _fill(chosen, lambda factor: converted[factor.name])
 
 
-def _as_operator(given: object) -> SimplexOperator:
+def as_operator(given: object) -> SimplexOperator:
     if isinstance(given, SimplexOperator):
         return given
     if isinstance(given, str | Mapping):
@@ -85,13 +116,47 @@ def _as_operator(given: object) -> SimplexOperator:
     )
 
 
-def _fill(equation: Equation, by_place: list[SimplexOperator]) -> Problem:
+def _is_coefficient(value: object) -> bool:
+    return isinstance(value, Number) or is_expression(value) or is_parametrised(value)
+
+
+def _by_place(operators: Sequence[object], equation: object) -> Problem:
+    if not operators:
+        raise InputError("The list of operators is empty. Give one, or one for each place.")
+    converted = {id(given): as_operator(given) for given in operators}
+    listed = [converted[id(given)] for given in operators]
+    chosen = find_equation(equation, listed[0].d)
+    if len(listed) != len(chosen._lhs):
+        raise InputError(
+            f"The {chosen.name} has {len(chosen._lhs)} operators on a side, but the list has "
+            f"{len(listed)}. Give one operator, or one for each place."
+        )
+
+    def at(factor: Factor) -> SimplexOperator:
+        if factor.place is None:
+            raise InputError(
+                f"{shorten(factor)} on the right has no counterpart on the left, so a list cannot "
+                "fill it. Give the operators different names, and a mapping from the names."
+            )
+        return listed[factor.place]
+
+    return _fill(chosen, at)
+
+
+def _fill(equation: Equation, at: Callable[[Factor], SimplexOperator]) -> Problem:
+    levels = at(equation._lhs[0]).representation.levels
+
     def placed(factor: Factor) -> Placed:
-        operator = by_place[factor.place]
+        operator = at(factor)
         if operator.d != len(factor.sites):
             raise InputError(
                 f"{shorten(operator)} acts on {operator.d} sites, but {shorten(factor)} in the "
                 f"{equation.name} acts on {len(factor.sites)}."
+            )
+        if operator.representation.levels != levels:
+            raise InputError(
+                f"{shorten(factor)} has sites of {operator.representation.levels} levels, but "
+                f"{shorten(equation._lhs[0])} has sites of {levels}."
             )
         return Placed(operator, tuple(site - 1 for site in factor.sites), factor.negated)
 

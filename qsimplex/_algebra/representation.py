@@ -1,34 +1,298 @@
-"""The matrices that letters stand for."""
+"""The matrices that letters stand for, and the relations between them."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import cmath
+import re
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from itertools import combinations
+from types import MappingProxyType
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from qsimplex._algebra.arguments import square_matrix, whole_number
 from qsimplex._errors import InputError, shorten
 
+Matrix: TypeAlias = NDArray[np.complex128]
 
-@dataclass(frozen=True)
+MAX_LEVELS = 256
+_SLACK = 1e-12
+
+
 class Representation:
-    name: str
-    letters: Mapping[str, NDArray[np.complex128]] = field(compare=False)
-    levels: int = 2
+    """Matrices for the letters A and B, or for two sets of letters A1, A2, ... and B1, B2, ...
+
+    Args:
+        A: A square matrix, or a list of matrices that commute with each other.
+        B: The same for B. Every A and B must satisfy AB = alpha·BA.
+        alpha: -1 for the paper's solutions.
+
+    Raises:
+        InputError: A matrix is malformed, or a relation is broken. The message names it.
+
+    >>> own = Representation([[0, 2], [0.5, 0]], [[1, 0], [0, -1]])
+    >>> own.levels, list(own.letters)
+    (2, ['A', 'B'])
+    >>> Representation([[0, 1], [1, 0]], [[1, 0], [0, 2]])
+    Traceback (most recent call last):
+    qsimplex._errors.InputError: The relation A B = -B A is broken: ...
+    """
+
+    _letters: dict[str, Matrix]
+    _name: str
+
+    def __init__(self, A: ArrayLike, B: ArrayLike, alpha: complex = -1) -> None:
+        if not isinstance(alpha, int | float | complex | np.number) or not cmath.isfinite(alpha):
+            raise InputError(f"alpha is {shorten(repr(alpha))}. It must be a finite number.")
+        self._set({**_named_matrices("A", A), **_named_matrices("B", B)}, "custom")
+        for x, y in combinations(self._letters, 2):
+            wanted = 1 if x[0] == y[0] else alpha
+            if (miss := self._miss(x, y, wanted)) > _SLACK:
+                factor = {1: "", -1: "-"}.get(wanted, f"({wanted:.6g}) ")  # type: ignore[arg-type]
+                raise InputError(
+                    f"The relation {x} {y} = {factor}{y} {x} is broken: its sides differ by "
+                    f"{miss:.2g} of the matrices' size."
+                )
+
+    @classmethod
+    def exchange(cls, matrices: Sequence[ArrayLike]) -> "Representation":
+        """Letters A1, A2, ... that commute up to numbers: Ap Aq = alpha_pq Aq Ap.
+
+        The word A1 A2 ... Ad solves the d-simplex equation when the alpha_pq with p < q have the
+        product 1. Otherwise that product is the factor between the sides.
+
+        Raises:
+            InputError: Two of the matrices do not commute up to a number.
+
+        >>> pair = Representation.exchange([[[0, 1], [1, 0]], [[1, 0], [0, -1]]])
+        >>> pair.alpha("A1", "A2")
+        (-1+0j)
+        """
+        made = cls._of(_named_matrices("A", matrices, numbered=True), "exchange")
+        for x, y in combinations(made.letters, 2):
+            if made.alpha(x, y) is None:
+                raise InputError(f"The relation {x} {y} = alpha {y} {x} holds for no number alpha.")
+        return made
+
+    @classmethod
+    def clock_shift(
+        cls, levels: int, powers: Sequence[tuple[int, int]] | None = None
+    ) -> "Representation":
+        """The clock A = diag(1, ω, ω², ...) and the shift B|k> = |k+1>, with AB = ωBA.
+
+        Args:
+            levels: The size of a site; ω = exp(2πi / levels).
+            powers: Pairs (m, n). If given, the letters are A1, A2, ... = clock^m · shift^n.
+
+        >>> Representation.clock_shift(4).alpha("A", "B")
+        1j
+        """
+        size = whole_number(levels, "The number of levels", 2, MAX_LEVELS)
+
+        def element(m: int, n: int) -> Matrix:
+            clock = _snapped(np.exp(2j * np.pi * (m % size * np.arange(size) % size) / size))
+            return np.asarray(clock[:, None] * np.roll(np.eye(size), n % size, axis=0))
+
+        if powers is None:
+            return cls._of({"A": element(1, 0), "B": element(0, 1)}, f"clock_shift({size})")
+        try:
+            pairs = [(m.__index__(), n.__index__()) for m, n in powers]
+        except (TypeError, ValueError, AttributeError):
+            raise InputError(
+                f"The powers are {shorten(repr(powers))}. Give pairs of whole numbers, such as "
+                "[(1, 0), (0, 1)]."
+            ) from None
+        return cls.exchange([element(m, n) for m, n in pairs])
+
+    @classmethod
+    def _of(cls, letters: Mapping[str, ArrayLike], name: str) -> "Representation":
+        """Letters whose relations need no check."""
+        made = cls.__new__(cls)
+        made._set(letters, name)
+        return made
+
+    def _set(self, letters: Mapping[str, ArrayLike], name: str) -> None:
+        self._letters = {x: np.array(matrix, dtype=complex) for x, matrix in letters.items()}
+        self._name = name
+        for x, matrix in self._letters.items():
+            matrix.flags.writeable = False
+            if len(matrix) != self.levels:
+                raise InputError(
+                    f"{x} has {len(matrix)} rows, but {next(iter(letters))} has {self.levels}. "
+                    "All the letters must act on the same site."
+                )
+
+    @property
+    def name(self) -> str:
+        """A short name, such as 'pauli'."""
+        return self._name
+
+    @property
+    def letters(self) -> Mapping[str, Matrix]:
+        """The matrix of each letter, read-only. The identity I needs none."""
+        return MappingProxyType(self._letters)
+
+    @property
+    def levels(self) -> int:
+        """The dimension of one site."""
+        return len(next(iter(self._letters.values())))
+
+    def alpha(self, first: str, second: str) -> complex | None:
+        """The number with first·second = alpha·second·first, or None if there is none.
+
+        Where both products vanish every number serves, and this gives 1.
+        """
+        for letter in (first, second):
+            if letter != "I" and letter not in self._letters:
+                raise InputError(
+                    f"{shorten(repr(letter))} is not one of {', '.join(self._letters)}."
+                )
+        if self._miss(first, second, 1) <= _SLACK:
+            return 1 + 0j
+        x, y = self._unit(first), self._unit(second)
+        found = complex(np.vdot(y @ x, x @ y) / (np.vdot(y @ x, y @ x).real or 1))
+        return complex(_snapped(found)) if self._miss(first, second, found) <= _SLACK else None
+
+    def _miss(self, first: str, second: str, alpha: complex) -> float:
+        x, y = self._unit(first), self._unit(second)
+        return float(np.linalg.norm(x @ y - alpha * y @ x))
+
+    def _matrix(self, letter: str) -> Matrix:
+        return np.eye(self.levels, dtype=complex) if letter == "I" else self._letters[letter]
+
+    def _unit(self, letter: str) -> Matrix:
+        scaled = self._matrix(letter) / np.abs(self._matrix(letter)).max()
+        return np.asarray(scaled / np.linalg.norm(scaled))
+
+    @cached_property
+    def _is_graded(self) -> bool:
+        """Whether the A's commute, the B's commute, and each A anticommutes with each B."""
+        pairs = combinations(self._letters, 2)
+        return all(self._miss(x, y, 1 if x[0] == y[0] else -1) <= _SLACK for x, y in pairs)
+
+    @cached_property
+    def _pauli_scales(self) -> tuple[complex, complex] | None:
+        """(a, b) if A/a and B/b are X and Z in some orthonormal basis, beside an idle factor."""
+        if list(self._letters) != ["A", "B"] or not self._is_graded:
+            return None
+        scales = []
+        for matrix in self._letters.values():
+            scale = cmath.sqrt((matrix @ matrix)[0, 0])
+            unit = matrix / (scale or 1)
+            pairs = ((unit, unit.conj().T), (unit @ unit, np.eye(self.levels)))
+            if not all(np.allclose(x, y, rtol=0, atol=_SLACK) for x, y in pairs):
+                return None
+            scales.append(scale)
+        return scales[0], scales[1]
 
     @property
     def _aliases(self) -> dict[str, str]:
-        return {"X": "A", "Z": "B"}
+        """X and Z may be typed for the letters that are those matrices."""
+        return {
+            alias: x
+            for alias, x in (("X", "A"), ("Z", "B"))
+            if np.array_equal(self._letters.get(x, ()), PAULI._letters[x])
+        }
 
-    def _matrix(self, letter: str) -> NDArray[np.complex128]:
-        return np.eye(self.levels, dtype=complex) if letter == "I" else self.letters[letter]
+    def _qubits_a_site(self) -> int:
+        if self.levels.bit_count() != 1:
+            raise InputError(
+                f"Sites of {self.levels} levels do not fit on qubits, so there is no circuit. "
+                "Use the exact method."
+            )
+        return self.levels.bit_length() - 1
+
+    def _adjoint(self) -> "Representation":
+        made = self._of({x: m.conj().T for x, m in self._letters.items()}, f"adjoint {self.name}")
+        return self if made == self else made
+
+    def _conjugated(self, given: ArrayLike) -> "Representation":
+        q = square_matrix(given, "Q")
+        if len(q) != self.levels or not np.linalg.cond(q) < 1e8:
+            raise InputError(
+                f"Q must be an invertible {self.levels}×{self.levels} matrix, and not nearly "
+                f"singular, but it is {shorten(q.tolist())}."
+            )
+        letters = {x: q @ m @ np.linalg.inv(q) for x, m in self._letters.items()}
+        return self._of(letters, f"gauged {self.name}")
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Representation):
+            return NotImplemented
+        return self is other or (
+            hash(self) == hash(other)
+            and all(
+                np.abs(m - other._letters[x]).max() <= 1e-14 * np.abs(m).max()
+                for x, m in self._letters.items()
+            )
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.levels, *self._letters))
+
+    def __repr__(self) -> str:
+        return f"<Representation {self.name}: {', '.join(self._letters)} on {self.levels} levels>"
 
 
-PAULI = Representation(
-    "pauli", {"A": np.array([[0, 1], [1, 0]], complex), "B": np.array([[1, 0], [0, -1]], complex)}
-)
+def _snapped(values: Any) -> Any:
+    """Parts that are whole numbers up to rounding, made whole."""
+    real, imag = (
+        np.where(np.abs(x - np.round(x)) < 1e-14, np.round(x), x) + 0.0
+        for x in (np.real(values), np.imag(values))
+    )
+    return real + 1j * imag
+
+
+def _named_matrices(letter: str, given: Any, numbered: bool = False) -> dict[str, Matrix]:
+    """One matrix as the letter itself, or a list of them as numbered letters."""
+    try:
+        several = isinstance(given, list | tuple | np.ndarray) and np.ndim(given[0]) == 2
+    except (IndexError, ValueError):
+        several = False
+    if numbered and not several:
+        raise InputError(f"{shorten(repr(given))} is not a list of matrices.")
+    named = {f"{letter}{k}": m for k, m in enumerate(given, 1)} if several else {letter: given}
+    matrices = {name: square_matrix(matrix, name) for name, matrix in named.items()}
+    for name, matrix in matrices.items():
+        whole_number(len(matrix), f"The size of {name}", 2, MAX_LEVELS)
+        if not matrix.any():
+            raise InputError(f"{name} is the zero matrix, which satisfies every relation.")
+    return matrices
+
+
+_LOWER, _Z = [[0, 0], [1, 0]], [[1, 0], [0, -1]]
+PAULI = Representation._of({"A": [[0, 1], [1, 0]], "B": _Z}, "pauli")
+QUBIT_REPRESENTATIONS = {
+    "pauli": PAULI,
+    **{
+        name: Representation._of({"A": a, "B": b}, name)
+        for name, a, b in (
+            ("nilpotent_involution", _LOWER, _Z),
+            ("nilpotent_pair", _LOWER, 1j * np.array(_LOWER)),
+            ("projector_pair", [[1, 0], [0, 0]], [[0, 0], [0, 1]]),
+        )
+    },
+}
 
 
 def find_representation(given: object) -> Representation:
-    if given in ("pauli", PAULI):
-        return PAULI
-    raise InputError(f"There is no representation {shorten(repr(given))}. Use 'pauli'.")
+    """The representation that a user means: an object, a pair (A, B), or a name."""
+    if isinstance(given, Representation):
+        return PAULI if given == PAULI else given
+    if isinstance(given, tuple) and len(given) == 2:
+        return find_representation(Representation(*given))
+    name = re.sub(r"\s", "", given).lower().replace("-", "_") if isinstance(given, str) else ""
+    if name in QUBIT_REPRESENTATIONS:
+        return QUBIT_REPRESENTATIONS[name]
+    if found := re.fullmatch(r"clock_shift\((\d{1,9})\)", name):
+        return Representation.clock_shift(int(found[1]))
+    if found := re.fullmatch(r"cl\((\d{1,9}),(\d{1,9})(?:,(\d{1,9}))?\)", name):
+        from qsimplex._algebra.clifford import CliffordAlgebra
+
+        return CliffordAlgebra(*map(int, found.groups("0"))).representation()
+    raise InputError(
+        f"There is no representation {shorten(repr(given))}. Use "
+        f"{', '.join(QUBIT_REPRESENTATIONS)}, CL(p,q), CL(p,q,y), clock_shift(N), or a "
+        "Representation of your own."
+    )

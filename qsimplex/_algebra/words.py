@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from qsimplex._algebra import symbols
+from qsimplex._algebra.product_sums import sums_of_products
 from qsimplex._algebra.representation import Representation
 from qsimplex._algebra.rotations import is_parametrised
 from qsimplex._algebra.text import parse_terms, split_word
@@ -20,7 +22,7 @@ _MAX_PAIRS = 250_000
 
 
 def checked_terms(given: object, representation: Representation) -> dict[str, Any]:
-    """A user's terms with canonical words and complex coefficients, none of them zero."""
+    """A user's terms with canonical words, and complex or symbolic coefficients, none zero."""
     letters, aliases = tuple(representation.letters), representation._aliases
     if isinstance(given, str):
         given = parse_terms(given, letters, aliases)
@@ -44,7 +46,9 @@ def checked_terms(given: object, representation: Representation) -> dict[str, An
             f"The words {shorten(first)} and {shorten(second)} have {m} and {n} letters. "
             "All the words of an operator must have the same length, d."
         )
-    terms = {word: c for word, c in terms.items() if c != 0}
+    if not symbols.unknowns(terms.values()):
+        terms = {word: complex(c) for word, c in terms.items()}
+    terms = {word: c for word, c in terms.items() if not _is_zero(c)}
     if not terms:
         raise InputError(
             "The operator is zero, and zero solves every equation. Give at least one word with "
@@ -70,7 +74,15 @@ def _respelt(word: object, letters: Sequence[str], aliases: Mapping[str, str]) -
     return "".join(spelt)
 
 
+def _is_zero(c: Any) -> bool:
+    return bool(c == 0 if isinstance(c, complex) else c.is_zero)
+
+
 def _checked_coefficient(given: Any, word: str) -> Any:
+    if type(given) is complex and cmath.isfinite(given):
+        return given
+    if symbols.unknowns([given]) and symbols.is_finite(given):
+        return given
     if is_parametrised(given):
         raise InputError(
             f"The coefficient of {shorten(word)} is a Qiskit Parameter, which need not keep the "
@@ -85,11 +97,13 @@ def _checked_coefficient(given: Any, word: str) -> Any:
             f"The coefficient of {shorten(word)} is {shorten(repr(given))}, which is not a finite "
             "number."
         )
-    return value
+    return given if symbols.is_expression(given) else value
 
 
 def equal(first: Mapping[str, Any], second: Mapping[str, Any]) -> bool:
     """Whether two sums have the same coefficients, up to rounding."""
+    if symbols.unknowns([*first.values(), *second.values()]):
+        return first == second
     slack = 1e-12 * max(abs(c) for c in first.values())
     return all(abs(first.get(w, 0) - second.get(w, 0)) <= slack for w in {*first, *second})
 
@@ -136,26 +150,10 @@ def unitarity_defect(terms: Mapping[str, complex], representation: Representatio
     spelt = np.array([[names.index(x) for x in split_word(word)] for word in terms])
     pairs = (spelt[:, None] * len(names) + spelt[None, :]).reshape(-1, d)
     weights = np.array(list(terms.values()))
-    return sum_norm(
+    (defect,) = sums_of_products(
         np.append(np.outer(weights.conj(), weights), -1),
         np.vstack([pairs, np.full(d, len(products) - 1)]),
-        products / np.sqrt(representation.levels),
+        [products / np.sqrt(representation.levels)] * d,
+        np.zeros(len(pairs) + 1, dtype=int),
     )
-
-
-def sum_norm(weights: NDArray[Any], choices: NDArray[Any], vectors: NDArray[Any]) -> float:
-    """The norm of Σ_k weights[k] ⊗_j vectors[choices[k, j]], without forming the tensor product.
-
-    It sweeps the sites, and keeps the part to the left in an orthonormal basis. Unlike a Gram
-    matrix this loses no digits when the terms cancel.
-    """
-    left = weights[None, :].astype(complex)
-    for _ in range(choices.shape[1]):
-        grown = np.einsum("rk,kv->rvk", left, vectors[choices[:, 0]]).reshape(-1, len(choices))
-        choices, same = np.unique(choices[:, 1:], axis=0, return_inverse=True)
-        merged = np.zeros((len(choices), len(grown)), dtype=complex)
-        np.add.at(merged, same.reshape(-1), grown.T)
-        if merged.size > 2**24:
-            raise TooLargeError(f"A sum of {len(weights)} products is too large to take its norm.")
-        left = np.asarray(np.linalg.qr(merged.T, mode="r"))
-    return float(np.linalg.norm(left))
+    return float(np.linalg.norm(defect))

@@ -20,7 +20,7 @@ _MOST_DEFAULT_INPUTS = 1024
 
 
 def by_sampling(problem: Problem, request: Request, simulation: aer.Simulation) -> dict[str, Any]:
-    plan = Plan(request.method, request.ancilla, problem.num_sites, problem.sign, request.seed)
+    plan = Plan(request.method, request.ancilla, problem.num_qubits, problem.sign, request.seed)
     affordable = int(_BUDGET_SECONDS / simulation.seconds / len(plan.arms))
     plan = sized(
         plan,

@@ -44,13 +44,13 @@ def logical_sides(problem: Problem) -> tuple[QuantumCircuit, QuantumCircuit]:
     gates: dict[tuple[int, bool], SimplexGate] = {}
 
     def side(name: str, factors: tuple[Placed, ...], phase: float) -> QuantumCircuit:
-        circuit = QuantumCircuit(problem.num_sites, name=name, global_phase=phase)
+        circuit = QuantumCircuit(problem.num_qubits, name=name, global_phase=phase)
         for placed in reversed(factors):
             key = (id(placed.operator), placed.negated)
             if key not in gates:
                 gates[key] = SimplexGate(placed.acting)
-            circuit.barrier(placed.sites)
-            circuit.append(gates[key], placed.sites)
+            circuit.barrier(placed.qubits)
+            circuit.append(gates[key], placed.qubits)
         circuit.barrier()
         return circuit
 

@@ -16,18 +16,18 @@ _FEW_WORDS = 256
 
 def width(problem: Problem, method: str, ancilla: bool) -> int:
     """The qubits of one circuit."""
-    n = problem.num_sites
+    n = problem.num_qubits
     return 2 * n + ancilla if method == "swap-test" else n + (method == "hadamard-test")
 
 
 def workload(problem: Problem, method: str, ancilla: bool) -> Workload:
-    n, qubits = problem.num_sites, width(problem, method, ancilla)
+    n, qubits = problem.num_qubits, width(problem, method, ancilla)
     if qubits > MAX_STABILIZER_QUBITS or (n > _NARROW and any(map(_is_dense, problem.operators))):
         return Workload(qubits, 0)  # hopeless, and synthesis alone would take long
 
     gates, clifford, masks = 0, True, []
     for placed in (*problem.lhs, *problem.rhs):
-        form, sites = framed(placed.operator), placed.sites
+        form, sites = framed(placed.operator), placed.qubits
         if form is None:
             return Workload(qubits, 2 * len(problem.lhs) * 4 ** len(sites))
         own = [mask for mask in form.angles if mask.bit_count() > 1]

@@ -35,7 +35,7 @@ def has_flips(problem: Problem) -> bool:
         form = framed(placed.operator)
         if form is None:
             return False
-        for qubit, before, after in zip(placed.sites, form.before, form.after, strict=True):
+        for qubit, before, after in zip(placed.qubits, form.before, form.after, strict=True):
             shared = np.allclose(frames.setdefault(qubit, before), before)
             monomial = abs(np.prod((before @ after)[0])) < 1e-12
             # R⁻ is R between two layers of X, which must be flips too.
@@ -57,7 +57,7 @@ def product(factors: Sequence[Placed], with_flips: bool) -> Steps:
 def controlled_product(factors: Sequence[Placed], ancilla: int) -> Steps:
     """A side in which every operator, with its global phase, is controlled by the ancilla."""
     return [
-        Fixed.from_gate(SimplexGate(placed.acting).control(1), (ancilla, *placed.sites))
+        Fixed.from_gate(SimplexGate(placed.acting).control(1), (ancilla, *placed.qubits))
         for placed in reversed(factors)
     ]
 
@@ -74,7 +74,7 @@ def inverse(steps: Steps) -> Steps:
 
 
 def _whole(placed: Placed) -> Steps:
-    operator, qubits = placed.acting, placed.sites
+    operator, qubits = placed.acting, placed.qubits
     form = framed(operator)
     if form is None:
         return [Fixed.from_gate(SimplexGate(operator), qubits)]
@@ -86,7 +86,7 @@ def _whole(placed: Placed) -> Steps:
 
 
 def _around_flips(placed: Placed) -> Steps:
-    form, qubits = framed(placed.operator), placed.sites
+    form, qubits = framed(placed.operator), placed.qubits
     assert form is not None
     steps: Steps = list(map(Flip, qubits, form.before)) if placed.negated else []
     steps += [*map(Turn, qubits, form.before), Phases(qubits, form.angles)]

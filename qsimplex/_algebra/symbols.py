@@ -1,0 +1,107 @@
+"""SymPy coefficients. SymPy is imported only once a user has handed in one of its objects."""
+
+import sys
+from collections.abc import Iterable, Mapping
+from functools import reduce
+from numbers import Complex, Integral
+from typing import Any
+
+import numpy as np
+
+from qsimplex._algebra.representation import Representation
+from qsimplex._algebra.text import split_word
+from qsimplex._errors import InputError, TooLargeError, shorten
+
+_MAX_ROWS = 256
+
+
+def is_expression(value: object) -> bool:
+    return "sympy" in sys.modules and isinstance(value, sys.modules["sympy"].Expr)
+
+
+def unknowns(values: Iterable[Any]) -> set[Any]:
+    """The symbols in the values. An indexed symbol or an unspecified f(u) counts as one."""
+    found: set[Any] = set()
+    for value in filter(is_expression, values):
+        import sympy
+
+        compound = value.atoms(sympy.Indexed, sympy.core.function.AppliedUndef)
+        stand_ins = {x: sympy.Dummy() for x in compound}
+        found |= compound | (value.xreplace(stand_ins).free_symbols - set(stand_ins.values()))
+    return found
+
+
+def is_finite(expression: Any) -> bool:
+    import sympy
+
+    return not expression.has(sympy.nan, sympy.oo, -sympy.oo, sympy.zoo)
+
+
+def substituted(value: Any, values: Mapping[Any, Any]) -> Any:
+    if not is_expression(value):
+        return value
+    import sympy
+
+    def exact(x: Any, given: Any) -> Any:
+        if is_expression(given):
+            return given
+        if isinstance(given, Integral):
+            return sympy.Integer(int(given))
+        if not isinstance(given, Complex):
+            raise InputError(f"The value of {x} is {shorten(repr(given))}, not a number.")
+        return sympy.Float(float(given.real)) + sympy.I * (float(given.imag) or 0)
+
+    return value.xreplace({x: exact(x, values[x]) for x in unknowns([value]) if x in values})
+
+
+def random_values(parameters: Iterable[Any], rng: np.random.Generator) -> dict[Any, Any]:
+    """A generic value for each SymPy symbol, within its assumptions, or for each Qiskit angle."""
+
+    def draw(x: Any) -> Any:
+        if not is_expression(x):
+            return rng.uniform(-np.pi, np.pi)
+        sign = 1 if x.is_nonnegative else -1 if x.is_nonpositive else int(rng.choice([-1, 1]))
+        if x.is_integer:
+            whole = int(rng.integers(1, 12))
+            return sign * (2 * whole if x.is_even else 2 * whole + 1 if x.is_odd else whole)
+        real = sign * rng.uniform(0.3, 2)
+        if x.is_real or x.is_imaginary:
+            return real if x.is_real else 1j * real
+        return complex(real, rng.uniform(-1.5, 1.5))
+
+    return {x: draw(x) for x in parameters}
+
+
+def symbolic_matrix(terms: Mapping[str, Any], representation: Representation) -> Any:
+    """The SymPy matrix of a sum of words, with exact entries where the letters have them."""
+    import sympy
+
+    spelt = [(split_word(word), c) for word, c in terms.items()]
+    rows = representation.levels ** len(spelt[0][0])
+    if rows > _MAX_ROWS:
+        raise TooLargeError(f"A symbolic matrix may have {_MAX_ROWS} rows, and this has {rows}.")
+    exact: dict[complex, Any] = {}
+    matrix = sympy.zeros(rows, rows)
+    for letters, c in spelt:
+        word: Any = reduce(
+            lambda x, y: np.kron(x, y).astype(complex), map(representation._matrix, letters)
+        )
+        for i, j in zip(*np.nonzero(word), strict=True):
+            if (entry := complex(word[i, j])) not in exact:
+                exact[entry] = _exact(entry)
+            matrix[i, j] += (c if is_expression(c) else _exact(c)) * exact[entry]
+    return matrix
+
+
+def _exact(number: complex) -> Any:
+    """A float as the simple fraction or root that it equals up to rounding, if there is one."""
+    import sympy
+
+    def part(x: float) -> Any:
+        for root in (1, 2, 3):
+            twelfths = round(12 * x / root**0.5)
+            if abs(twelfths / 12 * root**0.5 - x) <= 4e-16 * abs(number):
+                return sympy.Rational(twelfths, 12) * sympy.sqrt(root)
+        return sympy.Float(x)
+
+    return part(number.real) + sympy.I * part(number.imag)
