@@ -64,3 +64,41 @@ def walsh(values: ArrayLike) -> NDArray[Any]:
         out = np.stack([pairs[:, 0] + pairs[:, 1], pairs[:, 0] - pairs[:, 1]], axis=1)
         half *= 2
     return out.reshape(-1)
+
+
+def solutions(basis: Sequence[int], values: Iterable[int], starts: Iterable[int]) -> list[int]:
+    """For each value, a y whose parity with basis[i] is bit i of the value.
+
+    Bits that the basis leaves free are taken from the corresponding start.
+    """
+    pivots: dict[int, tuple[int, int]] = {}
+    for i, mask in enumerate(basis):
+        combination = 1 << i
+        while pivot := pivots.get(mask.bit_length()):
+            mask, combination = mask ^ pivot[0], combination ^ pivot[1]
+        pivots[mask.bit_length()] = (mask, combination)
+    rows, found = sorted(pivots.items()), []
+    for value, y in zip(values, starts, strict=True):
+        for length, (mask, combination) in rows:
+            if ((mask & y).bit_count() + (combination & value).bit_count()) % 2:
+                y ^= 1 << length - 1
+        found.append(y)
+    return found
+
+
+def to_array(masks: Sequence[int], width: int) -> NDArray[np.uint8]:
+    """One row of bits for each mask."""
+    size = -(-width // 8)
+    packed = np.frombuffer(b"".join(mask.to_bytes(size, "little") for mask in masks), np.uint8)
+    return np.unpackbits(packed.reshape(len(masks), size), axis=1, count=width, bitorder="little")
+
+
+def from_array(rows: NDArray[Any]) -> list[int]:
+    packed = np.packbits(rows, axis=1, bitorder="little")
+    return [int.from_bytes(row.tobytes(), "little") for row in packed]
+
+
+def times(left: NDArray[Any], right: NDArray[Any]) -> NDArray[np.uint8]:
+    """The product of two matrices of bits. Floats reach BLAS, and are exact at these sizes."""
+    counts = left.astype(np.float32) @ right.astype(np.float32)
+    return (counts.astype(np.int32) & 1).astype(np.uint8)

@@ -37,6 +37,8 @@ class Result:
             method that cannot see them.
         tolerance: The smallest violation that the run would have caught: a residual, or for a
             sampled method 1 - fidelity.
+        proof: Whether algebra or a counterexample shows the verdict, as against a random or
+            sampled test. Only the exact method gives proofs.
         both_sides_zero: Whether both sides vanish, so that the equation says nothing.
         shots: The shots of the test, over all its inputs.
         inputs: The number of random input states.
@@ -66,6 +68,7 @@ class Result:
     factor: complex | None = None
     residual: float | None = None
     tolerance: float | None = None
+    proof: bool = False
     both_sides_zero: bool | None = False
     shots: int | None = None
     inputs: int | None = None

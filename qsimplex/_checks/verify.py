@@ -5,10 +5,14 @@ from typing import Any
 import numpy as np
 
 from qsimplex._algebra.equation import Equation
-from qsimplex._algebra.problem import pose
+from qsimplex._algebra.problem import Problem, pose
+from qsimplex._checks.exact import check_exactly
 from qsimplex._checks.request import Request
 from qsimplex._checks.result import Result
 from qsimplex._errors import InputError
+
+_AUTO_QUBITS = 15
+_AUTO_SITES = 5
 
 
 def verify(
@@ -27,11 +31,11 @@ def verify(
     """Find out whether operators solve an equation.
 
     Args:
-        operators: One operator, or a list with one for each place on the left-hand side. An
-            operator is a `SimplexOperator` or its text.
-        equation: An `Equation` or its name. The default is the vertex form.
-        method: "statevector", "swap-test", "process-fidelity", "hadamard-test", or "auto" for
-            the strongest that fits.
+        operators: One operator, a list with one for each place on the left-hand side, or a
+            mapping such as {"R": ..., "K": ...}. An operator is a `SimplexOperator` or its text.
+        equation: An `Equation`, its name or its text. The default is the vertex form.
+        method: "exact", "statevector", "swap-test", "process-fidelity", "hadamard-test", or
+            "auto" for the strongest that fits.
         backend: None or "aer".
         shots: The shots of a sampled test in all, spread evenly over its inputs.
         seed: Repeats a run. The result gives the seed that was used.
@@ -56,12 +60,31 @@ def verify(
     """
     request = Request.checked(method, shots, seed, inputs, tolerance, ancilla, progress)
     problem = pose(operators, equation)
-    for operator in problem.operators:
-        operator._require_bound()
     if backend not in (None, "aer"):
         raise InputError(f"There is no backend {backend!r}. Use aer.")
+    if _is_for_algebra(problem, request, backend):
+        fields = check_exactly(problem, request)
+    else:
+        from qsimplex._checks.on_aer import check_on_aer
 
-    from qsimplex._checks.on_aer import check_on_aer
-
-    fields = check_on_aer(problem, request)
+        for operator in problem.operators:
+            operator._require_bound()
+        fields = check_on_aer(problem, request)
     return Result(equation=str(problem.equation), equation_name=problem.equation.name, **fields)
+
+
+def _is_for_algebra(problem: Problem, request: Request, backend: object) -> bool:
+    """`auto` runs circuits if it is asked to, or if they exist and take about a second."""
+    if request.method == "exact":
+        if request.shots or request.inputs or backend not in (None, "aer"):
+            raise InputError(
+                "The exact method runs no circuit, so it takes no shots, inputs or device. Leave "
+                "them out, or choose another method."
+            )
+        return True
+    if request.method != "auto" or backend is not None or request.shots or request.inputs:
+        return False
+    on_qubits = problem.levels.bit_count() == 1
+    if problem.parameters or not on_qubits or problem.num_qubits > _AUTO_QUBITS:
+        return True
+    return not all(R.d <= _AUTO_SITES and R.is_unitary() for R in problem.operators)

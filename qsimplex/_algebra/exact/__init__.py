@@ -1,0 +1,1 @@
+"""Deciding an equation by algebra, for any operator, with no circuit."""

@@ -1,0 +1,217 @@
+"""The two sides multiplied out word by word, in any representation.
+
+A term takes one word from each operator, and has a product of letters on each site. Terms are found
+by a search that drops a choice as soon as some site's product must vanish.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from itertools import islice, product
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qsimplex._algebra.exact.comparison import ROUNDING, Evidence, on_one_scale, polar
+from qsimplex._algebra.problem import Placed, Problem
+from qsimplex._algebra.product_sums import sums_of_products
+from qsimplex._algebra.text import split_word
+from qsimplex._errors import TooLargeError
+
+_MAX_PRODUCTS = 1024
+_MAX_STEPS = 3000
+_WITNESSES = 24
+_ZERO = 1e-13
+
+# For each side, the letters that each operator in turn can put on a site, by their numbers.
+_Kind: TypeAlias = tuple[tuple[tuple[int, ...], ...], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class _Words:
+    """An operator on its sites. choices[k, j] counts among the letters that occur at position j."""
+
+    sites: NDArray[Any]
+    letters: list[tuple[int, ...]]
+    choices: NDArray[Any]
+    coefficients: NDArray[Any]
+    sizes: NDArray[Any]
+
+
+@dataclass(frozen=True, eq=False)
+class _Term:
+    """Its weight exp(log)·phase, and which of each site's products it has."""
+
+    log: float
+    phase: complex
+    products: NDArray[Any]
+
+
+class Expansion:
+    """Raises TooLargeError where a search would pass its budget."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.n, self.levels = problem.num_sites, problem.levels
+        self.matrices: list[NDArray[Any]] = []
+        self._numbers: dict[bytes, int] = {}
+        self.sides = [[self._words(p) for p in side] for side in (problem.lhs, problem.rhs)]
+        touches: list[list[list[tuple[int, ...]]]] = [[[], []] for _ in range(self.n)]
+        for which, side in enumerate(self.sides):
+            for words in side:
+                for site, letters in zip(words.sites, words.letters, strict=True):
+                    touches[site][which].append(letters)
+        self.kinds: list[_Kind] = [tuple(map(tuple, both)) for both in touches]
+        # For each kind of site, the norms of its products on each side, and all their directions.
+        self.norms: dict[_Kind, list[NDArray[Any]]] = {}
+        self.directions: dict[_Kind, NDArray[Any]] = {}
+        for kind in set(self.kinds):
+            self.norms[kind], self.directions[kind] = self._products(kind)
+
+    def whole(self) -> Evidence:
+        """Both sides in full, if few of their terms survive."""
+        most = int(np.clip((2e6 / self.n) ** 0.5, 4, 256))
+        found = [list(islice(self._terms(k, self._norm_tables(k)), most + 1)) for k in (0, 1)]
+        if max(map(len, found)) > most:
+            raise TooLargeError("Too many terms survive.")
+        how = "both sides multiplied out"
+        if not any(found):
+            return Evidence(np.zeros(1), np.zeros(1), 0.0, "all", how)
+        weights = np.concatenate(_weights(found))
+        offsets = np.array([len(self.norms[kind][0]) for kind in self.kinds])
+        choices = np.array([t.products + k * offsets for k in (0, 1) for t in found[k]])
+        sums = np.repeat([0, 1], [len(terms) for terms in found])
+        vectors = [self.directions[kind] for kind in self.kinds]
+        images = sums_of_products(weights, choices, vectors, sums)
+        left, right = images[0] * bool(found[0]), images[-1] * bool(found[1])
+        noise = ROUNDING * (self.n + 10) * float(np.abs(weights).sum())
+        return Evidence(left, right, noise, "all", how)
+
+    def witnesses(self, rng: np.random.Generator) -> Iterator[Evidence]:
+        """The coefficients, on both sides, of more and more single products of letters."""
+        pairs: list[list[complex]] = []
+        for attempt in range(_WITNESSES):
+            which = attempt % 2
+            tables = self._norm_tables(which)
+            if attempt > 1:
+                self._pin(which, tables, rng)
+            try:
+                target = next(self._terms(which, tables), None)
+                if target is None:
+                    continue
+                found = [list(self._terms(k, self._dual_tables(k, which, target))) for k in (0, 1)]
+            except TooLargeError:
+                continue
+            weights = _weights(found)
+            pair = [complex(side.sum()) for side in weights]
+            # A coefficient that is mostly cancellation has too few digits to tell anything.
+            if max(map(abs, pair)) > 1e-3 * sum(np.abs(side).sum() for side in weights):
+                pairs.append(pair)
+                left, right = np.array(pairs).T
+                noise = 1e3 * ROUNDING * (self.n + 10) * float(np.linalg.norm(pairs))
+                yield Evidence(left, right, noise, "few", "single coefficients of both sides")
+
+    def _words(self, placed: Placed) -> _Words:
+        operator = placed.acting
+        numbers = {}
+        for letter in ("I", *operator.representation.letters):
+            matrix = operator.representation._matrix(letter)
+            numbers[letter] = self._numbers.setdefault(matrix.tobytes(), len(self.matrices))
+            if numbers[letter] == len(self.matrices):
+                self.matrices.append(matrix)
+        spelt = np.array([[numbers[x] for x in split_word(word)] for word in operator.terms])
+        columns = [np.unique(column, return_inverse=True) for column in spelt.T]
+        ranks = np.log([np.linalg.norm(m) / np.abs(m).max() for m in self.matrices])
+        return _Words(
+            np.array(placed.sites),
+            [tuple(letters.tolist()) for letters, _ in columns],
+            np.array([choice for _, choice in columns]).T,
+            np.array(list(operator.terms.values())),
+            ranks[spelt].sum(axis=1),
+        )
+
+    def _products(self, kind: _Kind) -> tuple[list[NDArray[Any]], NDArray[Any]]:
+        if max(np.prod([float(len(letters)) for letters in side]) for side in kind) > _MAX_PRODUCTS:
+            raise TooLargeError("A site has too many products of letters.")
+        norms, directions = [], []
+        for side in kind:
+            own = []
+            for letters in product(*side):
+                factors = [self.matrices[x] for x in letters]
+                matrix = reduce(np.matmul, factors, np.eye(self.levels, dtype=complex))
+                norm = float(np.linalg.norm(matrix))
+                bound = float(np.prod([np.abs(factor).max() for factor in factors]))
+                own.append(norm if norm > _ZERO * bound else 0.0)
+                directions.append(matrix.reshape(-1) / norm if own[-1] else 0 * matrix.reshape(-1))
+            norms.append(np.array(own))
+        return norms, np.asarray(np.linalg.qr(np.array(directions).T, mode="r")).T
+
+    def _norm_tables(self, which: int) -> list[NDArray[Any]]:
+        return [self.norms[kind][which] for kind in self.kinds]
+
+    def _dual_tables(self, which: int, target_side: int, target: _Term) -> list[NDArray[Any]]:
+        """On each site, a functional that sees the target's product and little else."""
+        keys = list(zip(self.kinds, target.products.tolist(), strict=True))
+        tables = {}
+        for kind, index in set(keys):
+            directions, split = self.directions[kind], len(self.norms[kind][0])
+            along = directions @ directions[index + split * target_side].conj()
+            wanted = np.where(np.abs(along) > 1 - 1e-12, along, 0)
+            seen = directions @ np.linalg.lstsq(directions, wanted, rcond=1e-10)[0]
+            seen[np.abs(seen) < _ZERO] = 0
+            tables[kind, index] = np.split(seen, [split])[which] * self.norms[kind][which]
+        return [tables[key] for key in keys]
+
+    def _pin(self, which: int, tables: list[NDArray[Any]], rng: np.random.Generator) -> None:
+        """Leave one random operator with one random word."""
+        side = self.sides[which]
+        place = int(rng.integers(len(side)))
+        words = side[place]
+        depths = np.bincount(np.concatenate([w.sites for w in side[: place + 1]])) - 1
+        for site, choice in zip(words.sites, rng.choice(words.choices), strict=True):
+            shape = [len(letters) for letters in self.kinds[site][which]]
+            tables[site] = tables[site] * (np.indices(shape)[depths[site]] == choice).reshape(-1)
+
+    def _terms(self, which: int, tables: Sequence[NDArray[Any]]) -> Iterator[_Term]:
+        """The terms for which no site's table is zero, with the tables' values in their weights.
+
+        Words of high rank come first: they are the last to be ruled out by their neighbours.
+        """
+        side, widths = self.sides[which], np.ones(self.n, dtype=int)
+        starts = np.cumsum([0, *map(len, tables)])[:-1]
+        flat = np.concatenate(tables)
+        logs, phases = polar(flat)
+        alive_before = np.concatenate([[0], np.cumsum(flat != 0)])
+        # A site's products are counted with the first operator as the leading digit, so those
+        # that agree so far form a range, which narrows by a known stride at each operator.
+        strides = []
+        for words in reversed(side):
+            strides.append(widths[words.sites])
+            widths[words.sites] *= [len(letters) for letters in words.letters]
+        strides.reverse()
+
+        stack = [(0, starts, 0.0, 1 + 0j)]
+        for _ in range(_MAX_STEPS + len(side)):
+            if not stack:
+                return
+            depth, at, log, phase = stack.pop()
+            if depth == len(side):
+                yield _Term(log + logs[at].sum(), phase * phases[at].prod(), at - starts)
+                continue
+            words, stride = side[depth], strides[depth]
+            lows = at[words.sites] + words.choices * stride
+            fitting = np.flatnonzero((alive_before[lows + stride] > alive_before[lows]).all(axis=1))
+            if (len(stack) + len(fitting)) * self.n > 1 << 25:
+                break
+            for k in fitting[np.argsort(words.sizes[fitting], kind="stable")]:
+                moved, c = at.copy(), words.coefficients[k]
+                moved[words.sites] = lows[k]
+                stack.append((depth + 1, moved, log + np.log(abs(c)), phase * c / abs(c)))
+        raise TooLargeError("The search for terms passed its budget.")
+
+
+def _weights(found: list[list[_Term]]) -> list[NDArray[Any]]:
+    return on_one_scale(
+        [np.array([term.log for term in terms]) for terms in found],
+        [np.array([term.phase for term in terms], dtype=complex) for terms in found],
+    )
