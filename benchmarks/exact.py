@@ -56,8 +56,13 @@ def kronecker(terms: list[Terms]) -> bool:
         return reduce(lambda a, b: scipy.sparse.kron(a, b, format="csr"), factors)
 
     matrices = [sum(c * word_matrix(k, w) for w, c in t.items()) for k, t in enumerate(terms)]
-    left, right = (reduce(lambda a, b: a @ b, side) for side in (matrices, matrices[::-1]))
-    return bool(abs(left - right).max() < 1e-9)
+
+    def rows(side: list[Any], start: int) -> Any:
+        """The products fill in, so they are formed 1024 rows at a time."""
+        return reduce(lambda a, b: a @ b, side[1:], side[0][start : start + 1024])
+
+    starts = range(0, 2 ** len(pairs), 1024)
+    return all(abs(rows(matrices, k) - rows(matrices[::-1], k)).max() < 1e-9 for k in starts)
 
 
 def qcec(terms: list[Terms]) -> tuple[float, str]:

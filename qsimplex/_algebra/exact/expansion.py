@@ -96,7 +96,7 @@ class Expansion:
             if attempt > 1:
                 self._pin(which, tables, rng)
             try:
-                target = next(self._terms(which, tables), None)
+                target = next(self._terms(which, tables, rng), None)
                 if target is None:
                     continue
                 found = [list(self._terms(k, self._dual_tables(k, which, target))) for k in (0, 1)]
@@ -172,10 +172,13 @@ class Expansion:
             shape = [len(letters) for letters in self.kinds[site][which]]
             tables[site] = tables[site] * (np.indices(shape)[depths[site]] == choice).reshape(-1)
 
-    def _terms(self, which: int, tables: Sequence[NDArray[Any]]) -> Iterator[_Term]:
+    def _terms(
+        self, which: int, tables: Sequence[NDArray[Any]], rng: np.random.Generator | None = None
+    ) -> Iterator[_Term]:
         """The terms for which no site's table is zero, with the tables' values in their weights.
 
         Words of high rank come first: they are the last to be ruled out by their neighbours.
+        With `rng`, ties fall at random.
         """
         side, widths = self.sides[which], np.ones(self.n, dtype=int)
         starts = np.cumsum([0, *map(len, tables)])[:-1]
@@ -203,7 +206,8 @@ class Expansion:
             fitting = np.flatnonzero((alive_before[lows + stride] > alive_before[lows]).all(axis=1))
             if (len(stack) + len(fitting)) * self.n > 1 << 25:
                 break
-            for k in fitting[np.argsort(words.sizes[fitting], kind="stable")]:
+            ranks = words.sizes[fitting] + (1e-6 * rng.random(len(fitting)) if rng else 0)
+            for k in fitting[np.argsort(ranks)]:
                 moved, c = at.copy(), words.coefficients[k]
                 moved[words.sites] = lows[k]
                 stack.append((depth + 1, moved, log + np.log(abs(c)), phase * c / abs(c)))
