@@ -21,7 +21,7 @@ from qsimplex._errors import TooLargeError
 
 _MAX_PRODUCTS = 1024
 _MAX_STEPS = 3000
-_WITNESSES = 24
+_WITNESSES = 32
 _ZERO = 1e-13
 
 # For each side, the letters that each operator in turn can put on a site, by their numbers.
@@ -37,6 +37,7 @@ class _Words:
     choices: NDArray[Any]
     coefficients: NDArray[Any]
     sizes: NDArray[Any]
+    parities: NDArray[Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +129,7 @@ class Expansion:
             np.array([choice for _, choice in columns]).T,
             np.array(list(operator.terms.values())),
             ranks[spelt].sum(axis=1),
+            np.array([word.count("B") % 2 for word in operator.terms]),
         )
 
     def _products(self, kind: _Kind) -> tuple[list[NDArray[Any]], NDArray[Any]]:
@@ -163,12 +165,13 @@ class Expansion:
         return [tables[key] for key in keys]
 
     def _pin(self, which: int, tables: list[NDArray[Any]], rng: np.random.Generator) -> None:
-        """Leave one random operator with one random word."""
+        """Leave one random operator with one random word, of either parity equally often."""
         side = self.sides[which]
         place = int(rng.integers(len(side)))
         words = side[place]
         depths = np.bincount(np.concatenate([w.sites for w in side[: place + 1]])) - 1
-        for site, choice in zip(words.sites, rng.choice(words.choices), strict=True):
+        of_one_parity = words.choices[words.parities == rng.choice(np.unique(words.parities))]
+        for site, choice in zip(words.sites, rng.choice(of_one_parity), strict=True):
             shape = [len(letters) for letters in self.kinds[site][which]]
             tables[site] = tables[site] * (np.indices(shape)[depths[site]] == choice).reshape(-1)
 
