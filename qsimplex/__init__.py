@@ -10,9 +10,12 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from qsimplex._errors import BackendError, InputError, NotUnitaryError, QsimplexError, TooLargeError
 
 if _TYPE_CHECKING:
+    from qsimplex._algebra.clifford import CliffordAlgebra
     from qsimplex._algebra.equation import Equation
     from qsimplex._algebra.operator import SimplexOperator
     from qsimplex._algebra.representation import Representation
+    from qsimplex._checks.classification import Classification
+    from qsimplex._checks.classify import classify
     from qsimplex._checks.result import Result
     from qsimplex._checks.sides import side_circuits
     from qsimplex._checks.verify import verify
@@ -22,11 +25,14 @@ if _TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _HOMES = {
+    "CliffordAlgebra": "_algebra.clifford",
+    "Classification": "_checks.classification",
     "Equation": "_algebra.equation",
     "Representation": "_algebra.representation",
     "Result": "_checks.result",
     "SimplexGate": "_synthesis.gate",
     "SimplexOperator": "_algebra.operator",
+    "classify": "_checks.classify",
     "side_circuits": "_checks.sides",
     "to_sparse_pauli_op": "_synthesis.pauli_op",
     "verify": "_checks.verify",
@@ -34,6 +40,8 @@ _HOMES = {
 
 __all__ = [
     "BackendError",
+    "CliffordAlgebra",
+    "Classification",
     "Equation",
     "InputError",
     "NotUnitaryError",
@@ -43,6 +51,7 @@ __all__ = [
     "SimplexGate",
     "SimplexOperator",
     "TooLargeError",
+    "classify",
     "side_circuits",
     "to_sparse_pauli_op",
     "verify",
