@@ -40,8 +40,8 @@ _HOMES = {
 
 __all__ = [
     "BackendError",
-    "CliffordAlgebra",
     "Classification",
+    "CliffordAlgebra",
     "Equation",
     "InputError",
     "NotUnitaryError",

@@ -4,19 +4,20 @@ import argparse
 import json
 import shutil
 import sys
+from collections.abc import Mapping
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from qsimplex._cli import exit_codes, terminal
-from qsimplex._cli.operator_arguments import add_operator_arguments, read_operators
-from qsimplex._errors import InputError
+from qsimplex._cli.operator_arguments import add_operator_arguments, read_one_operator
+from qsimplex._errors import QsimplexError
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
     from qsimplex._algebra.operator import SimplexOperator
 
-SUMMARY = "show a unitary operator's terms, gate counts and circuit"
+SUMMARY = "show an operator's terms and, if it is unitary, its gate counts and circuit"
 EPILOG = """\
 examples:
   qsimplex gate "0.6*AA + 0.8j*BB"
@@ -33,55 +34,83 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    operators, seed = read_operators(arguments)
-    if len(operators) > 1:
-        raise InputError(f"gate takes one operator, but got {len(operators)}. Put it in quotes.")
-    if seed is not None and arguments.random is None:
-        raise InputError("--seed goes with --random here. A typed operator needs no seed.")
-
-    from qsimplex._synthesis.gate import SimplexGate
-
-    operator = operators[0]
-    gate = SimplexGate(operator)
-    if len(operator.terms) > _SLOW_WORDS:
-        print(f"Compiling {len(operator.terms):,} words...", file=sys.stderr)
-    circuit = gate.definition
+    operator, seed = read_one_operator(arguments, "gate")
+    unitary = bool(operator.is_unitary())
+    circuit = _compile(operator) if unitary else None
     facts = {
+        "terms": operator.terms,
         "d": operator.d,
+        "representation": operator.representation.name,
         "parity": operator.parity,
-        "unitary": bool(operator.is_unitary()),
+        "unitary": unitary,
+        "nearest_unitary": None if unitary else _nearest_unitary(operator),
         "seed": seed,
-        "gates": dict(circuit.count_ops()),
-        "two_qubit_gates": circuit.num_nonlocal_gates(),
-        "depth": circuit.depth(),
-        "global_phase": float(circuit.global_phase),
+        **dict.fromkeys(("qubits", "gates", "two_qubit_gates", "depth", "global_phase")),
     }
+    if circuit is not None:
+        facts |= {
+            "qubits": circuit.num_qubits,
+            "gates": dict(circuit.count_ops()),
+            "two_qubit_gates": circuit.num_nonlocal_gates(),
+            "depth": circuit.depth(),
+            "global_phase": float(circuit.global_phase),
+        }
     if arguments.json:
-        terms = {word: [c.real, c.imag] for word, c in operator.terms.items()}
-        print(json.dumps({"terms": terms, **facts}))
+        print(json.dumps(facts, default=_plain))
     else:
-        print(f"{_report(operator, facts)}\n\n{_drawing(circuit)}")
+        print(_report(facts) + ("" if circuit is None else f"\n\n{_drawing(circuit)}"))
+    if circuit is None:
+        sys.stdout.flush()
+        operator._require_unitary()
     return exit_codes.SUCCESS
 
 
-def _report(operator: "SimplexOperator", facts: dict[str, Any]) -> str:
-    from qsimplex._algebra.text import format_terms
+def _compile(operator: "SimplexOperator") -> "QuantumCircuit":
+    from qsimplex._synthesis.gate import SimplexGate
 
-    terms = format_terms(dict(islice(operator.terms.items(), _MAX_SHOWN_WORDS)))
-    if len(operator.terms) > _MAX_SHOWN_WORDS:
-        terms += f" + ... ({len(operator.terms)} words; --json lists them all)"
-    gates = ", ".join(f"{count} {name}" for name, count in facts["gates"].items())
+    gate = SimplexGate(operator)
+    if len(operator.terms) > _SLOW_WORDS:
+        print(f"Compiling {len(operator.terms):,} words...", file=sys.stderr)
+    return gate.definition
+
+
+def _nearest_unitary(operator: "SimplexOperator") -> Mapping[str, complex] | None:
+    try:
+        return operator.nearest_unitary().terms
+    except QsimplexError:
+        return None  # it is no sum of words, or has too many
+
+
+def _plain(value: Any) -> Any:
+    return dict(value) if isinstance(value, Mapping) else [value.real, value.imag]
+
+
+def _report(facts: dict[str, Any]) -> str:
+    gates = ", ".join(f"{count} {name}" for name, count in (facts["gates"] or {}).items())
+    m = (facts["qubits"] or 0) // facts["d"]
+    order = {0: "", 1: " (site k is qubit k-1)"}.get(m, f" ({m} qubits each, in order)")
     rows = {
-        "Operator": terms,
+        "Operator": _sum(facts["terms"]),
         "Seed": facts["seed"],
-        "Sites": f"{operator.d} (site k is qubit k-1)",
-        "Parity": {0: "even", 1: "odd", None: "mixed"}[operator.parity],
+        "Sites": f"{facts['d']}{order}",
+        "Letters": None if facts["representation"] == "pauli" else facts["representation"],
+        "Parity": {0: "even", 1: "odd", None: "mixed"}[facts["parity"]],
         "Unitary": "yes" if facts["unitary"] else "no",
-        "Gates": gates or "none",
+        "Nearest": facts["nearest_unitary"] and _sum(facts["nearest_unitary"]),
+        "Gates": (gates or "none") if facts["unitary"] else None,
         "Two-qubit": facts["two_qubit_gates"],
         "Depth": facts["depth"],
     }
     return "\n".join(f"{name:<11}{value}" for name, value in rows.items() if value is not None)
+
+
+def _sum(terms: Mapping[str, complex]) -> str:
+    from qsimplex._algebra.text import format_terms
+
+    text = format_terms(dict(islice(terms.items(), _MAX_SHOWN_WORDS)))
+    if len(terms) > _MAX_SHOWN_WORDS:
+        text += f" + ... ({len(terms)} words; --json lists them all)"
+    return text
 
 
 def _drawing(circuit: "QuantumCircuit") -> str:

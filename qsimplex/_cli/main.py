@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from qsimplex import __version__
-from qsimplex._cli import exit_codes, gate, terminal, verify
+from qsimplex._cli import classify, exit_codes, gate, paper, terminal, types, verify
 from qsimplex._errors import InputError, QsimplexError, shorten
 
-COMMANDS = {"verify": verify, "gate": gate}
+COMMANDS = {"verify": verify, "gate": gate, "classify": classify, "types": types, "paper": paper}
 
 
 class _Parser(argparse.ArgumentParser):

@@ -1,13 +1,17 @@
 """The arguments that name operators, shared by the commands."""
 
 import argparse
+import re
 import secrets
 from typing import TYPE_CHECKING
 
-from qsimplex._errors import InputError
+from qsimplex._errors import InputError, shorten
 
 if TYPE_CHECKING:
     from qsimplex._algebra.operator import SimplexOperator
+
+_SEVERAL = '; give one, one for each place on the left-hand side, or each by name: "K=A+B"'
+_NAMED = re.compile(r"([^\W\d_]+)\s*=(.*)", re.DOTALL)
 
 
 def add_operator_arguments(parser: argparse.ArgumentParser, several: bool = False) -> None:
@@ -17,8 +21,14 @@ def add_operator_arguments(parser: argparse.ArgumentParser, several: bool = Fals
         nargs="*",
         type=str.strip,
         metavar="OPERATOR",
-        help='a sum of words in quotes, such as "0.6*AA + 0.8j*BB"'
-        + ("; give one, or one for each place on the left-hand side" if several else ""),
+        help='a sum of words in quotes, such as "0.6*AA + 0.8j*BB"' + (_SEVERAL if several else ""),
+    )
+    group.add_argument(
+        "--representation",
+        default="pauli",
+        metavar="P",
+        help="the matrices of A and B: pauli (X and Z, the default), nilpotent_involution, "
+        'nilpotent_pair, projector_pair, "CL(p,q)", "CL(p,q,y)" or "clock_shift(N)"',
     )
     group.add_argument(
         "--random", type=int, metavar="D", help="use a random unitary operator on D sites"
@@ -34,8 +44,10 @@ def add_operator_arguments(parser: argparse.ArgumentParser, several: bool = Fals
     )
 
 
-def read_operators(arguments: argparse.Namespace) -> tuple[list["SimplexOperator"], int | None]:
-    """The operators, and the seed for the rest of the run.
+def read_operators(
+    arguments: argparse.Namespace,
+) -> tuple[list["SimplexOperator"] | dict[str, "SimplexOperator"], int | None]:
+    """The operators, by name if they have names, and the seed for the rest of the run.
 
     A random operator shares its seed with the run, so that the one reported seed repeats both.
     """
@@ -46,15 +58,64 @@ def read_operators(arguments: argparse.Namespace) -> tuple[list["SimplexOperator
         if texts:
             raise InputError("Both an operator and --random were given. Use one of them.")
         seed = secrets.randbits(31) if seed is None else seed
-        return [SimplexOperator.random_unitary(arguments.random, arguments.parity or 0, seed)], seed
+        return [_random_operator(arguments, seed)], seed
     if not texts:
         raise InputError(
             'No operator was given. Type one, as "0.6*AA + 0.8j*BB", or use --random D.'
         )
     if arguments.parity is not None:
         raise InputError("--parity goes with --random. A typed operator has its words' parity.")
-    if len(texts) > 1 and {"+", "-", "−", "*", "/", "⊗"} & set(texts):
+    if len(texts) > 1 and {"+", "-", "−", "*", "/", "⊗", "="} & set(texts):
         raise InputError(
             'The shell split the operator at its spaces. Put it in quotes: "0.6*AA + 0.8j*BB".'
         )
-    return [SimplexOperator(text) for text in texts], seed
+    if named := _by_name(texts):
+        return {x: SimplexOperator(t, arguments.representation) for x, t in named.items()}, seed
+    return [SimplexOperator(text, arguments.representation) for text in texts], seed
+
+
+def read_one_operator(
+    arguments: argparse.Namespace, command: str
+) -> tuple["SimplexOperator", int | None]:
+    """For a command whose only random choice is the operator."""
+    operators, seed = read_operators(arguments)
+    if len(operators) > 1:
+        raise InputError(
+            f"{command} takes one operator, but got {len(operators)}. Put it in quotes."
+        )
+    if seed is not None and arguments.random is None:
+        raise InputError("--seed goes with --random here. A typed operator needs no seed.")
+    return next(iter(operators.values() if isinstance(operators, dict) else operators)), seed
+
+
+def _by_name(texts: list[str]) -> dict[str, str]:
+    named: dict[str, str] = {}
+    matches = [_NAMED.fullmatch(text) for text in texts]
+    for text, match in zip(texts, matches, strict=True) if any(matches) else ():
+        if match is None:
+            raise InputError(
+                f"{shorten(text)} has no name, but another operator has one. Name them all, as "
+                '"R=AA+BB" "K=A+B".'
+            )
+        if match[1] in named:
+            raise InputError(f"{shorten(match[1])} is given twice. Give each name once.")
+        named[match[1]] = match[2].strip()
+    return named
+
+
+def _random_operator(arguments: argparse.Namespace, seed: int) -> "SimplexOperator":
+    from qsimplex._algebra.operator import SimplexOperator
+    from qsimplex._algebra.representation import PAULI, find_representation
+
+    representation = find_representation(arguments.representation)
+    drawn = SimplexOperator.random_unitary(arguments.random, arguments.parity or 0, seed)
+    if representation == PAULI:
+        return drawn
+    if representation._pauli_scales is None:
+        raise InputError(
+            f"--random draws unitaries for letters that act as X and Z, and those of "
+            f"{representation.name} do not. Type the operator instead."
+        )
+    a, b = representation._pauli_scales
+    terms = {w: c / (a ** w.count("A") * b ** w.count("B")) for w, c in drawn.terms.items()}
+    return SimplexOperator(terms, representation)

@@ -8,7 +8,12 @@ from qsimplex._checks.methods import METHODS
 
 def add_run_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("check")
-    group.add_argument("--equation", metavar="E", help="vertex (the default) or anti")
+    group.add_argument(
+        "--equation",
+        metavar="E",
+        help="vertex (the default), anti, edge, quantized, reflection, braid, or one written out, "
+        'as "R12 R13 R23 = R23 R13 R12"',
+    )
     group.add_argument(
         "--method",
         metavar="M",

@@ -1,0 +1,78 @@
+"""Each property of an operator without symbols, by the cheapest argument that decides it.
+
+A function raises TooLargeError if none does.
+"""
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+from qsimplex._algebra import torus
+from qsimplex._algebra.operator import SimplexOperator
+from qsimplex._algebra.properties import matrices, signs, sums
+from qsimplex._algebra.representation import PAULI
+from qsimplex._errors import TooLargeError
+
+_MAX_ROWS = 1024
+
+
+def is_invertible(R: SimplexOperator) -> bool:
+    if R._rotations is not None:
+        return R.is_unitary()
+    words = _as_x_and_z(R)
+    if words is not None and torus.SignFunction.from_words(words).rank <= torus.MAX_RANK:
+        return signs.is_invertible(words)
+    if len(R.terms) <= sums.MAX_WORDS and (found := sums.is_invertible(_sum(R))) is not None:
+        return found
+    return R.is_unitary() or matrices.is_invertible(_matrix(R))
+
+
+def is_clifford(R: SimplexOperator) -> bool:
+    levels = R.representation.levels
+    if not R.is_unitary():
+        return False
+    if R._rotations is not None and not R._is_spelt_out():
+        return signs.rotations_are_clifford(R._rotations)
+    if R._masks is not None:
+        return signs.is_clifford(R._masks)
+    if len(R.terms) == 1:
+        return all(matrices.is_clifford(letter, levels, 1) for letter in _sum(R).letters)
+    if R.representation == PAULI and len(R.terms) <= sums.MAX_WORDS:
+        return sums.paulis_are_clifford(R.terms)
+    return matrices.is_clifford(_matrix(R), levels, R.d)
+
+
+def is_entangling(R: SimplexOperator) -> bool:
+    if R._rotations is not None and not R._is_spelt_out():
+        return signs.rotations_entangle(R._rotations)
+    if (words := _as_x_and_z(R)) is not None:
+        return signs.is_entangling(words)
+    if len(R.terms) <= sums.MAX_WORDS and (found := sums.is_entangling(_sum(R))) is not None:
+        return found
+    return matrices.is_entangling(_matrix(R), R.representation.levels, R.d)
+
+
+def _as_x_and_z(R: SimplexOperator) -> dict[int, complex] | None:
+    """The words by their B's, if the letters are X and Z up to phases and a change of basis."""
+    if R._masks is not None:
+        return R._masks
+    scales = R.representation._pauli_scales
+    if scales is None or any("I" in word for word in R.terms):
+        return None
+    ratio = scales[1] / scales[0]
+    if abs(abs(ratio) - 1) > matrices.SINGULAR:
+        return None
+    return {torus.mask_of(word): c * ratio ** word.count("B") for word, c in R.terms.items()}
+
+
+def _sum(R: SimplexOperator) -> sums.WordSum:
+    return sums.WordSum.of(R.terms, R.representation)
+
+
+def _matrix(R: SimplexOperator) -> NDArray[Any]:
+    if R.representation.levels**R.d > _MAX_ROWS:
+        raise TooLargeError(
+            f"It needs the matrix, which has {R.representation.levels}^{R.d} rows, and the limit "
+            f"is {_MAX_ROWS}."
+        )
+    return R.to_matrix()

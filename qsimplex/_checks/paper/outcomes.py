@@ -1,0 +1,66 @@
+"""The operators that the claims are about, and what was computed of them in a few words."""
+
+import zlib
+from collections.abc import Iterable
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from qsimplex._algebra.operator import SimplexOperator
+from qsimplex._algebra.representation import Representation, find_representation
+from qsimplex._checks.classification import outcome
+from qsimplex._checks.verify import verify
+
+ZERO = "holds as 0 = 0"
+NEGATED = "fails by the factor -1"
+
+
+def decided(operators: Any, equation: Any = None) -> str:
+    return outcome(verify(operators, equation, method="exact", seed=0))
+
+
+def each(outcomes: Iterable[str]) -> str:
+    """The outcome that all share, or else the different ones."""
+    return " / ".join(dict.fromkeys(outcomes))
+
+
+def yes(*conditions: object) -> str:
+    return "yes" if all(conditions) else "no"
+
+
+def close(left: Any, right: Any) -> bool:
+    return bool(np.allclose(left, right, rtol=0, atol=1e-12))
+
+
+def generic(
+    d: int, counts: Iterable[int], representation: Representation | str = "pauli", seed: int = 0
+) -> SimplexOperator:
+    """Every word on d sites whose number of B's is one of `counts`, with random coefficients."""
+    letters, wanted = find_representation(representation).letters, set(counts)
+    words = ("".join(word) for word in product(letters, repeat=d))
+    return weighted([w for w in words if w.count("B") in wanted], representation, seed)
+
+
+def weighted(
+    words: Iterable[str], representation: Representation | str = "pauli", seed: int = 0
+) -> SimplexOperator:
+    def coefficient(word: str) -> complex:
+        size, turn = np.random.default_rng([seed, zlib.crc32(word.encode())]).random(2)
+        return complex((0.5 + size) * np.exp(2j * np.pi * turn))
+
+    return SimplexOperator({word: coefficient(word) for word in words}, representation)
+
+
+def spectral(
+    d: int, counts: Iterable[int], representation: Representation | str = "pauli"
+) -> list[SimplexOperator]:
+    """A generic operator with coefficients of its own for each place of the vertex form."""
+    wanted = list(counts)
+    return [generic(d, wanted, representation, place) for place in range(d + 1)]
+
+
+def plain(d: int, b: int, representation: Representation | str = "pauli") -> SimplexOperator:
+    """The sum of the words of type (d - b, b), each with the coefficient 1."""
+    words = map(str, SimplexOperator.factorised(d - b, b))
+    return SimplexOperator(dict.fromkeys(words, 1), representation)
