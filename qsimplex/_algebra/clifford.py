@@ -97,7 +97,7 @@ class CliffordAlgebra:
         [[0, -1], [1, 0]]
         """
         factors = (self.generators[k - 1] for k in self._checked(label))
-        return reduce(np.matmul, factors, np.eye(2**self._qubits, dtype=complex)) + 0.0
+        return np.asarray(reduce(np.matmul, factors, np.eye(2**self._qubits, dtype=complex)) + 0.0)
 
     def anticommuting_pairs(self) -> list[tuple[Label, Label]]:
         """Each unordered pair of different basis elements with AB + BA = 0.

@@ -59,8 +59,9 @@ class Representation:
     def exchange(cls, matrices: Sequence[ArrayLike]) -> "Representation":
         """Letters A1, A2, ... that commute up to numbers: Ap Aq = alpha_pq Aq Ap.
 
-        The word A1 A2 ... Ad solves the d-simplex equation when the alpha_pq with p < q have the
-        product 1. Otherwise that product is the factor between the sides.
+        In the d-simplex equation the word A1 A2 ... Ad gives LHS = factor·RHS, where the factor is
+        the product of the alpha_pq with p > q. The paper's product, over p < q, is its inverse.
+        The word is a solution when they are 1.
 
         Raises:
             InputError: Two of the matrices do not commute up to a number.

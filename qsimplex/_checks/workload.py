@@ -1,5 +1,7 @@
 """What simulating a check would take, judged from the operators before any circuit is built."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from qsimplex._algebra import gf2
@@ -7,8 +9,10 @@ from qsimplex._algebra.operator import SimplexOperator
 from qsimplex._algebra.problem import Problem
 from qsimplex._backends.aer import MAX_STABILIZER_QUBITS, Workload
 from qsimplex._synthesis.angles import quarter_turns
-from qsimplex._synthesis.framed import framed
+from qsimplex._synthesis.definition import require_circuit
 from qsimplex._synthesis.products import has_flips
+from qsimplex._synthesis.program import X, Z, dagger
+from qsimplex._synthesis.structured import Structured, structured
 
 _NARROW = 34
 _FEW_WORDS = 256
@@ -25,15 +29,21 @@ def workload(problem: Problem, method: str, ancilla: bool) -> Workload:
     if qubits > MAX_STABILIZER_QUBITS or (n > _NARROW and any(map(_is_dense, problem.operators))):
         return Workload(qubits, 0)  # hopeless, and synthesis alone would take long
 
-    gates, clifford, masks = 0, True, []
+    gates, clifford, rotates, masks = 0, True, False, []
     for placed in (*problem.lhs, *problem.rhs):
-        form, sites = framed(placed.operator), placed.qubits
+        form, wires = structured(placed.operator), placed.qubits
         if form is None:
-            return Workload(qubits, 2 * len(problem.lhs) * 4 ** len(sites))
-        own = [mask for mask in form.angles if mask.bit_count() > 1]
-        gates += min(sum(2 * (mask.bit_count() - 1) for mask in own), 2 ** len(sites))
-        clifford &= all(quarter_turns(angle) is not None for angle in form.angles.values())
-        masks += [sum(1 << sites[k] for k in gf2.bits(mask)) for mask in gf2.coordinates(own)[0]]
+            require_circuit(placed.operator)
+            return Workload(qubits, 2 * len(problem.lhs) * 4 ** len(wires))
+        own = [mask for mask in form.core.angles if mask.bit_count() > 1]
+        gates += min(sum(2 * (mask.bit_count() - 1) for mask in own), 2 ** len(wires))
+        clifford = clifford and _is_clifford(form)
+        rotates |= bool(own)
+        masks += [sum(1 << wires[k] for k in gf2.bits(mask)) for mask in gf2.coordinates(own)[0]]
+        for site, gate in (*form.changes.items(), *form.letters.items()):
+            if gate.factors is None:
+                gates += 2 * gate.circuit.num_nonlocal_gates()
+                masks += [1 << wires[j] | 1 << wires[k] for j, k in pairwise(site)]
 
     groups = _groups(masks, n)
     order = [q for group in groups for q in gf2.bits(group)]
@@ -53,8 +63,22 @@ def workload(problem: Problem, method: str, ancilla: bool) -> Workload:
         # The stabilizer method keeps no global phase, which the statevector method must see.
         return Workload(qubits, gates, clifford and method != "statevector", exponent, order)
     if not commuting:
-        return Workload(qubits, 4 * gates + 8 * n)
+        # Without rotations, each branch of the ancilla is a product of states of single sites.
+        bond = None if rotates else exponent + 2
+        return Workload(qubits, 4 * gates + 8 * n, False, bond, [*order, n])
     return Workload(qubits, gates + 2 * n, clifford, exponent + 1, [*order, n])
+
+
+def _is_clifford(form: Structured) -> bool:
+    if any(quarter_turns(angle) is None for angle in form.core.angles.values()):
+        return False
+    # A single-qubit Clifford turns X and Z into Paulis, whose entries have whole parts.
+    frames = np.array(form.core.before)
+    turned = np.array([frames @ pauli @ dagger(frames) for pauli in (X, Z)])
+    gates = (*form.changes.values(), *form.letters.values())
+    return bool(np.abs(turned - turned.round()).max() < 1e-11) and all(
+        gate.clifford is not None for gate in gates
+    )
 
 
 def _is_dense(operator: SimplexOperator) -> bool:

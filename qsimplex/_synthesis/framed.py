@@ -81,6 +81,7 @@ class Framed:
 def framed(operator: SimplexOperator) -> Framed | None:
     """The operator on its cheapest branch, or None if some site shows three different letters.
 
+    This is for X and Z. Any other representation gives None, and is left to `structured`.
     On a site of X and Z, `before` is SX and `after` is a letter times SX†.
 
     Raises:

@@ -37,7 +37,7 @@ def framed_circuit(form: Framed) -> QuantumCircuit:
     waiting = dict(enumerate(form.before))
 
     def flush(*wires: int) -> float:
-        return sum(_append_single(circuit, waiting.pop(w), w) for w in wires if w in waiting)
+        return sum(append_single(circuit, waiting.pop(w), w) for w in wires if w in waiting)
 
     for name, wire, last in ops:
         if name != "rz":
@@ -70,7 +70,7 @@ def controlled_circuit(form: Framed, num_controls: int) -> QuantumCircuit:
         circuit.append(_controlled(gate, len(qubits) - 1), qubits)
 
     for wire in used:
-        circuit.global_phase += _append_single(circuit, form.before[wire], num_controls + wire)
+        circuit.global_phase += append_single(circuit, form.before[wire], num_controls + wire)
     for name, wire, last in ops:
         if name == "cx":
             circuit.cx(targets[wire], targets[last])
@@ -80,7 +80,7 @@ def controlled_circuit(form: Framed, num_controls: int) -> QuantumCircuit:
             control(RZGate(last), wire)
     for wire in used:
         undo = form.before[wire].conj().T
-        circuit.global_phase += _append_single(circuit, undo, num_controls + wire)
+        circuit.global_phase += append_single(circuit, undo, num_controls + wire)
     for wire, (before, after) in enumerate(zip(form.before, form.after, strict=True)):
         gates, angle = _single_qubit_gates(after @ before)
         phase += angle
@@ -106,7 +106,7 @@ def _append_phase(circuit: QuantumCircuit, phase: Angle, num_controls: int) -> N
         circuit.append(_controlled(gate, num_controls - 1), range(num_controls))
 
 
-def _append_single(circuit: QuantumCircuit, matrix: Matrix, wire: int) -> float:
+def append_single(circuit: QuantumCircuit, matrix: Matrix, wire: int) -> float:
     """Append a single-qubit unitary, and return the global phase that its gates lack."""
     gates, phase = _single_qubit_gates(matrix)
     for gate in gates:

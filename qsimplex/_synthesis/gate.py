@@ -16,6 +16,7 @@ from qsimplex._synthesis.definition import (
     MAX_MATRIX_QUBITS,
     controlled_definition,
     definition,
+    num_qubits,
     qiskit_matrix,
     require_circuit,
 )
@@ -27,6 +28,9 @@ _MAX_EXPONENT = 10**6
 class SimplexGate(Gate):
     """The unitary Σ c_w w of an operator, global phase included. Site k is qubit k-1.
 
+    A site of 2^m levels holds the qubits (k-1)m to km-1, and the matrix is the paper's with all
+    the qubits reversed.
+
     Its ``params`` are the operator's unbound Qiskit Parameters, or the values that a circuit has
     given them.
 
@@ -35,7 +39,8 @@ class SimplexGate(Gate):
         label: What to write on the gate in a drawing.
 
     Raises:
-        InputError: The argument is not an operator.
+        InputError: The argument is not an operator, its coefficients are symbolic, or the levels
+            of its sites are not a power of two.
         NotUnitaryError: The operator is not unitary.
         TooLargeError: The operator has too little structure for its number of sites.
 
@@ -55,7 +60,7 @@ class SimplexGate(Gate):
         self._template = operator
         self._slots = operator.parameters
         self._assigned = (list(self._slots), operator)
-        super().__init__("simplex", operator.d, list(self._slots), label=label)
+        super().__init__("simplex", num_qubits(operator), list(self._slots), label=label)
 
     @property
     def operator(self) -> SimplexOperator:
@@ -106,7 +111,7 @@ class SimplexGate(Gate):
         Raises:
             InputError: The exponent is not such a number, or it is fractional and the gate has
                 unbound parameters.
-            TooLargeError: The exponent is fractional and d is above 8.
+            TooLargeError: The exponent is fractional and the gate has more than 8 qubits.
 
         >>> SimplexGate("0.6*AAAA + 0.8j*BBBB").power(100).definition.count_ops()["cx"]
         6
@@ -127,9 +132,9 @@ class SimplexGate(Gate):
             return gate
         if self.num_qubits > MAX_MATRIX_QUBITS:
             raise TooLargeError(
-                f"The power {exponent} needs the matrix, which is used up to d = "
-                f"{MAX_MATRIX_QUBITS}, and here d = {self.num_qubits}. Use an integer power, or "
-                "scale the angles given to from_rotations."
+                f"The power {exponent} needs the matrix, which is used up to {MAX_MATRIX_QUBITS} "
+                f"qubits, and here there are {self.num_qubits}. Use an integer power, or scale the "
+                "angles given to from_rotations."
             )
         return super().power(exponent)
 

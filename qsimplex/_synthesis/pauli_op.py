@@ -3,27 +3,53 @@
 from qiskit.quantum_info import SparsePauliOp
 
 from qsimplex._algebra.operator import SimplexOperator
+from qsimplex._algebra.representation import PAULI
+from qsimplex._algebra.text import split_word
+from qsimplex._synthesis.strings import expanded, pauli_parts, reversed_qubits
+from qsimplex._synthesis.structured import require_numbers
 
 _PAULI_NAMES = str.maketrans("AB", "XZ")
 
 
 def to_sparse_pauli_op(operator: SimplexOperator | str) -> SparsePauliOp:
-    """The operator, unitary or not, as a SparsePauliOp. Site k is qubit k-1.
+    """The operator, unitary or not, as a SparsePauliOp on the qubits of `SimplexGate`.
 
     Args:
         operator: An operator, or its text.
 
     Returns:
-        One term for each word. Qiskit writes qubit 0 last, so each label is its word reversed.
+        For X and Z, one term for each word. Qiskit writes qubit 0 last, so each label is its word
+        reversed. Other letters are expanded in Pauli strings and multiplied out.
 
     Raises:
-        InputError: The argument is not an operator, or it has unbound parameters.
-        TooLargeError: The operator is a product of rotations with too many words to list.
+        InputError: The argument is not an operator, it has unbound parameters or symbols, or its
+            sites do not fit on qubits.
+        TooLargeError: There are too many strings to list.
 
     >>> to_sparse_pauli_op("AAB + 2*IBA").to_list()
     [('ZXX', (1+0j)), ('XZI', (2+0j))]
+    >>> to_sparse_pauli_op(SimplexOperator("2*BI", "projector_pair")).to_list()
+    [('II', (1+0j)), ('IZ', (-1+0j))]
     """
     if not isinstance(operator, SimplexOperator):
         operator = SimplexOperator(operator)
-    terms = operator.terms.items()
-    return SparsePauliOp.from_list([(word[::-1].translate(_PAULI_NAMES), c) for word, c in terms])
+    require_numbers(operator)
+    own, terms = operator.representation, operator.terms.items()
+    if own == PAULI:
+        return SparsePauliOp.from_list([(w[::-1].translate(_PAULI_NAMES), c) for w, c in terms])
+
+    m = own._qubits_a_site()
+    letters = {
+        name: {
+            # Two bits a qubit, which count I, X, Z, Y; and XZ = -iY.
+            int(f"{x:b}", 4) + 2 * int(f"{z:b}", 4): c * (-1j) ** (x & z).bit_count()
+            for (x, z), c in pauli_parts(reversed_qubits(own._matrix(name))).items()
+        }
+        for name in ("I", *own.letters)
+    }
+    strings = expanded({tuple(split_word(w)): c for w, c in terms}, [letters] * operator.d, 2 * m)
+    qubits = range(m * operator.d)
+    return SparsePauliOp.from_list(
+        [("".join("IXZY"[s >> 2 * q & 3] for q in qubits[::-1]), c) for s, c in strings.items()],
+        num_qubits=len(qubits),
+    )

@@ -1,15 +1,33 @@
 """The sides of an equation as steps of a program."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
 
 from qsimplex._algebra.problem import Placed, Problem
-from qsimplex._synthesis.framed import framed
+from qsimplex._algebra.representation import PAULI
+from qsimplex._synthesis.definition import controlled_gate
+from qsimplex._synthesis.framed import Framed
 from qsimplex._synthesis.gate import SimplexGate
-from qsimplex._synthesis.program import I2, Block, Fixed, Matrices, Phases, Turn, X, dagger
+from qsimplex._synthesis.matrix_gates import MatrixGate
+from qsimplex._synthesis.program import (
+    I2,
+    Block,
+    Fixed,
+    H,
+    Matrices,
+    Phases,
+    S,
+    Turn,
+    X,
+    Z,
+    dagger,
+)
+from qsimplex._synthesis.structured import Structured, Wires, structured
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,35 +49,52 @@ def has_flips(problem: Problem) -> bool:
     if not problem.is_reordering:
         return False
     frames: dict[int, Matrices] = {}
+    changes: dict[int, MatrixGate | None] = {}
     for placed in (*problem.lhs, *problem.rhs):
-        form = framed(placed.operator)
-        if form is None:
+        form, qubits = structured(placed.operator), placed.qubits
+        if form is None or form.letters:
             return False
-        for qubit, before, after in zip(placed.qubits, form.before, form.after, strict=True):
-            shared = np.allclose(frames.setdefault(qubit, before), before)
-            monomial = abs(np.prod((before @ after)[0])) < 1e-12
-            # R⁻ is R between two layers of X, which must be flips too.
-            if not (shared and monomial) or (
-                placed.negated and not np.allclose(before @ X, X @ before)
-            ):
+        # R⁻ is R between two layers of X only where A is X and B is Z.
+        if placed.negated and placed.operator.representation != PAULI:
+            return False
+        own = {qubits[q]: change for wires, change in form.changes.items() for q in wires}
+        for qubit, before in zip(qubits, form.core.before, strict=True):
+            if changes.setdefault(qubit, own.get(qubit)) is not own.get(qubit):
+                return False
+            if not np.allclose(frames.setdefault(qubit, before), before, rtol=0, atol=1e-12):
+                return False
+            # The layers of X must be flips too.
+            if placed.negated and not np.allclose(before @ X, X @ before):
                 return False
     return True
 
 
 def product(factors: Sequence[Placed], with_flips: bool) -> Steps:
-    """A side in the order in which its operators act. Each operator is one block."""
+    """A side in the order in which its operators act. No block holds parts of two operators."""
     steps: Steps = []
     for placed in reversed(factors):
-        steps += _around_flips(placed) if with_flips else _whole(placed)
+        operator, qubits = placed.operator if with_flips else placed.acting, placed.qubits
+        form = structured(operator)
+        if form is None:
+            steps.append(Fixed.from_gate(SimplexGate(operator), qubits))
+        elif with_flips:
+            steps += _around(_with_flips(form.core, qubits, placed.negated), form, qubits)
+        else:
+            steps += _around(_whole(form.core, qubits), form, qubits)
     return steps
 
 
 def controlled_product(factors: Sequence[Placed], ancilla: int) -> Steps:
     """A side in which every operator, with its global phase, is controlled by the ancilla."""
-    return [
-        Fixed.from_gate(SimplexGate(placed.acting).control(1), (ancilla, *placed.qubits))
-        for placed in reversed(factors)
-    ]
+    steps: Steps = []
+    for placed in reversed(factors):
+        operator, qubits = placed.acting, placed.qubits
+        form = structured(operator)
+        if form is None:
+            steps.append(Fixed.from_gate(SimplexGate(operator).control(1), (ancilla, *qubits)))
+        else:
+            steps += _around(_controlled(form.core, qubits, ancilla), form, qubits, (ancilla,))
+    return steps
 
 
 def inverse(steps: Steps) -> Steps:
@@ -73,27 +108,69 @@ def inverse(steps: Steps) -> Steps:
     return [inverted(step) for step in reversed(steps)]
 
 
-def _whole(placed: Placed) -> Steps:
-    operator, qubits = placed.acting, placed.qubits
-    form = framed(operator)
-    if form is None:
-        return [Fixed.from_gate(SimplexGate(operator), qubits)]
+def _whole(core: Framed, qubits: Wires) -> Steps:
     return [
-        *map(Turn, qubits, form.before),
-        Phases(qubits, form.angles),
-        *map(Turn, qubits, form.after),
+        *map(Turn, qubits, core.before),
+        Phases(qubits, core.angles),
+        *map(Turn, qubits, core.after),
     ]
 
 
-def _around_flips(placed: Placed) -> Steps:
-    form, qubits = framed(placed.operator), placed.qubits
-    assert form is not None
-    steps: Steps = list(map(Flip, qubits, form.before)) if placed.negated else []
-    steps += [*map(Turn, qubits, form.before), Phases(qubits, form.angles)]
-    for qubit, before, after in zip(qubits, form.before, form.after, strict=True):
+def _with_flips(core: Framed, qubits: Wires, negated: bool) -> Steps:
+    steps: Steps = list(map(Flip, qubits, core.before)) if negated else []
+    steps += [*map(Turn, qubits, core.before), Phases(qubits, core.angles)]
+    for qubit, before, after in zip(qubits, core.before, core.after, strict=True):
         letter = before @ after
         flips = bool(abs(letter[0, 0]) < 0.5)
         steps.append(Turn(qubit, dagger(before) @ (X if flips else I2) @ letter))
-        if flips != placed.negated:
+        if flips != negated:
             steps.append(Flip(qubit, before))
     return steps
+
+
+def _controlled(core: Framed, qubits: Wires, ancilla: int) -> Steps:
+    # A controlled rotation is half of it on its parity, less half on that parity plus the control.
+    angles: dict[int, float] = defaultdict(float)
+    for mask, angle in core.angles.items():
+        angles[mask << 1] += angle / 2
+        angles[mask << 1 | 1] -= angle / 2
+    steps: Steps = [*map(Turn, qubits, core.before), Phases((ancilla, *qubits), dict(angles))]
+    for qubit, before, after in zip(qubits, core.before, core.after, strict=True):
+        pauli = before @ after
+        if abs(np.trace(pauli)) < 1:
+            # (P + Z)/√2 exchanges Z with P = X or Y.
+            axis = I2 if abs(pauli[0, 0]) > 0.5 else (pauli + Z) / np.sqrt(2)
+            steps += [Turn(qubit, axis), *_cz(ancilla, qubit), Turn(qubit, axis)]
+        steps.append(Turn(qubit, dagger(before)))
+    return [*steps, Turn(ancilla, np.diag([1, np.exp(1j * float(core.phase))]))]
+
+
+def _around(core: Steps, form: Structured, qubits: Wires, controls: Wires = ()) -> Steps:
+    """Add the gates on single sites. The changes of basis undo themselves, so take no control."""
+
+    def on_sites(gates: Mapping[Wires, MatrixGate], controls: Wires) -> Steps:
+        steps: Steps = []
+        for wires, gate in gates.items():
+            where = (*controls, *(qubits[q] for q in wires))
+            for own in _basic_gates(gate, len(controls)).gates:
+                if isinstance(own, Turn):
+                    steps.append(Turn(where[own.qubit], own.matrices))
+                    continue
+                turn = Turn(where[own.second], H if own.name == "cx" else I2)
+                steps += [turn, *_cz(*(where[q] for q in sorted((own.first, own.second)))), turn]
+        return steps
+
+    changes = on_sites(form.changes, ())
+    return [*inverse(changes), *core, *changes, *on_sites(form.letters, controls)]
+
+
+@lru_cache(maxsize=64)
+def _basic_gates(gate: MatrixGate, num_controls: int) -> Fixed:
+    circuit = controlled_gate(gate, num_controls)
+    return Fixed.from_gate(circuit.to_gate(), tuple(range(circuit.num_qubits)))
+
+
+def _cz(first: int, second: int) -> Steps:
+    """CZ as one rotation. Both qubits turn on either side of it, as a waiting flip needs."""
+    before, after = ([Turn(first, turn), Turn(second, turn)] for turn in (I2, dagger(S)))
+    return [*before, Phases((first, second), {0b11: np.pi / 2}), *after]

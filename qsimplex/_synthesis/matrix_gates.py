@@ -1,0 +1,94 @@
+"""Circuits for small unitary matrices, with the exact global phase."""
+
+import cmath
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from qiskit import QuantumCircuit, transpile
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Clifford, Operator, random_unitary
+
+from qsimplex._algebra.representation import Matrix
+from qsimplex._synthesis.angles import TOLERANCE
+from qsimplex._synthesis.framed_circuits import append_single
+
+# Multiplying a circuit out takes longer than its synthesis beyond this width.
+_CHECKED_QUBITS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixGate:
+    """A unitary in Qiskit's order, with a Clifford circuit for it if one is known already."""
+
+    matrix: Matrix
+    known: QuantumCircuit | None = None
+
+    @cached_property
+    def factors(self) -> list[Matrix] | None:
+        """One gate for each qubit, if the unitary is their tensor product."""
+        found, rest = [], self.matrix
+        while (half := len(rest) // 2) > 1:
+            blocks = rest.reshape(half, 2, half, 2).transpose(0, 2, 1, 3).reshape(-1, 4)
+            largest = blocks[np.linalg.norm(blocks, axis=1).argmax()]
+            factor = largest * np.sqrt(2) / np.linalg.norm(largest)
+            weights = blocks @ factor.conj() / 2
+            if np.abs(np.outer(weights, factor) - blocks).max() > TOLERANCE:
+                return None
+            found.append(factor.reshape(2, 2))
+            rest = weights.reshape(half, half)
+        return [*found, rest]
+
+    @cached_property
+    def clifford(self) -> QuantumCircuit | None:
+        """A circuit of CX and named Clifford gates, if there is one."""
+        if self.known is not None:
+            return self.known
+        try:
+            circuit = Clifford.from_matrix(self.matrix).to_circuit().decompose("swap")
+        except QiskitError:
+            return None
+        built = Operator(circuit).data
+        phase = cmath.phase(np.vdot(built, self.matrix))
+        circuit.global_phase += phase
+        # Qiskit's test for a Clifford matrix is much looser than a verdict's tolerance.
+        exact = np.abs(cmath.exp(1j * phase) * built - self.matrix).max() <= TOLERANCE
+        return circuit if exact else None
+
+    @cached_property
+    def circuit(self) -> QuantumCircuit:
+        """The gates, of which only CX acts on two qubits. Shared: copy it to change it."""
+        if self.factors is None:
+            return _synthesised(self.matrix) if self.clifford is None else self.clifford
+        circuit = QuantumCircuit(len(self.factors))
+        for qubit, factor in enumerate(self.factors):
+            circuit.global_phase += append_single(circuit, factor, qubit)
+        return circuit
+
+    def power(self, exponent: int) -> "MatrixGate":
+        return MatrixGate(_nearest_unitary(np.linalg.matrix_power(self.matrix, exponent)))
+
+
+def _nearest_unitary(matrix: Matrix) -> Matrix:
+    left, _, right = np.linalg.svd(matrix)
+    return np.asarray(left @ right)
+
+
+def _synthesised(matrix: Matrix) -> QuantumCircuit:
+    # An operator is unitary only within a tolerance, which Qiskit's synthesis would amplify.
+    matrix = _nearest_unitary(matrix)
+    circuit = _by_qiskit(matrix)
+    if (
+        circuit.num_qubits > _CHECKED_QUBITS
+        or np.abs(Operator(circuit).data - matrix).max() < 1e-10
+    ):
+        return circuit
+    # Qiskit rounds a two-qubit block that is nearly a special one. Generic factors have none.
+    generic = random_unitary(len(matrix), seed=0).data
+    return _by_qiskit(generic).compose(_by_qiskit(matrix @ generic.conj().T))
+
+
+def _by_qiskit(matrix: Matrix) -> QuantumCircuit:
+    circuit = QuantumCircuit(len(matrix).bit_length() - 1)
+    circuit.unitary(matrix, circuit.qubits)
+    return transpile(circuit, basis_gates=["cx", "u"], optimization_level=1, seed_transpiler=0)
