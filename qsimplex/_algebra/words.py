@@ -19,6 +19,7 @@ from qsimplex._errors import InputError, TooLargeError, shorten
 
 MAX_MATRIX_ROWS = 8192
 _MAX_PAIRS = 250_000
+_PROBED_WORDS = 16
 
 
 def checked_terms(given: object, representation: Representation) -> dict[str, Any]:
@@ -135,7 +136,11 @@ def to_matrix(terms: Mapping[str, complex], representation: Representation) -> N
 
 
 def unitarity_defect(terms: Mapping[str, complex], representation: Representation) -> float:
-    """‖R†R - 1‖ in the normalised Frobenius norm, from the matrix or from pairs of words."""
+    """‖R†R - 1‖ in the normalised Frobenius norm, from the matrix or from pairs of words.
+
+    On many sites that norm overlooks a word of singular letters: 1 - P⊗...⊗P misses by 2^(-d/2).
+    So the defect is at least the miss on the states that the largest words act on most.
+    """
     d = len(split_word(next(iter(terms))))
     if max(abs(c) for c in terms.values()) > 1e100:
         return float("inf")
@@ -156,4 +161,23 @@ def unitarity_defect(terms: Mapping[str, complex], representation: Representatio
         [products / np.sqrt(representation.levels)] * d,
         np.zeros(len(pairs) + 1, dtype=int),
     )
-    return float(np.linalg.norm(defect))
+    return max(float(np.linalg.norm(defect)), _miss_on_best_inputs(weights, matrices, spelt))
+
+
+def _miss_on_best_inputs(
+    weights: NDArray[Any], letters: NDArray[Any], spelt: NDArray[Any]
+) -> float:
+    """The largest |‖Rv‖² - 1| beyond rounding, for v the best input of one of the largest words."""
+    _, values, rows = np.linalg.svd(letters)
+    if np.allclose(values, values[:, :1]):
+        return 0.0  # multiples of unitaries treat all states alike
+    images = np.einsum("aij,vj->vai", letters, rows[:, 0].conj())
+    overlaps = np.einsum("vai,vbi->vab", images.conj(), images)
+    sizes = np.log(np.abs(weights)) + np.log(values[:, 0])[spelt].sum(axis=1)
+    miss = 0.0
+    for word in spelt[np.argsort(-sizes)[:_PROBED_WORDS]]:
+        parts = np.outer(weights.conj(), weights)
+        for best, column in zip(word, spelt.T, strict=True):
+            parts *= overlaps[best][np.ix_(column, column)]
+        miss = max(miss, abs(parts.sum() - 1) - 1e-15 * len(word) * np.abs(parts).sum())
+    return float(miss)

@@ -54,6 +54,7 @@ def _candidates(
 ) -> Iterator[Matrix]:
     identity = np.eye(len(pairs[0][0]), dtype=complex)
     yield identity
+    yield identity[::-1]  # the plain answer for two projectors
     if pauli_scales is not None:
         yield given[0][0] / pauli_scales[0] + given[0][1] / pauli_scales[1]
     options = [_scales(x, y) for x, y in pairs]

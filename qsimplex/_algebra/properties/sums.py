@@ -76,9 +76,13 @@ def is_entangling(total: WordSum) -> bool | None:
         seen_all |= bool(gains.min() > 1e-4 * gains.max())
     if seen_all:
         return False
-    # A long word of singular letters all but annihilates a random state: try its best input.
+    # A long word of singular letters all but annihilates a random state: try its best input, and
+    # a state near it, since the best one may be an eigenvector of every word.
     best = np.linalg.svd(total.letters)[2][:, 0].conj()
-    return True if any(_image(total, best[word])[0] for word in total.spelt) else None
+    nudge = matrices.random_phases(rng, (d, levels)) / (2 * (d * levels) ** 0.5)
+    states = (state for word in total.spelt for state in (best[word], best[word] + nudge))
+    units = (state / np.linalg.norm(state, axis=1, keepdims=True) for state in states)
+    return True if any(_image(total, state)[0] for state in units) else None
 
 
 def _image(total: WordSum, state: NDArray[Any]) -> tuple[bool, NDArray[Any]]:
