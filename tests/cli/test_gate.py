@@ -33,3 +33,17 @@ def test_a_large_gate_is_summarised(cli):
     out = cli("gate", "--random", "9", "--seed", "1").out
     assert "256 words" in out and "Not drawn" in out
     assert len(out) < 3000
+
+
+def test_an_operator_without_a_circuit_is_still_shown(cli):
+    code, out, err = cli("gate", "3*AA + 4j*BB")
+    lines = {" ".join(line.split()) for line in out.splitlines()}
+    assert {"Operator 3*AA + 4j*BB", "Unitary no", "Nearest 0.6*AA + 0.8j*BB"} <= lines
+    assert code == 2 and err.count("\n") == 1 and "no circuit" in err
+    facts = json.loads(cli("gate", "3*AA + 4j*BB", "--json").out)
+    assert facts["gates"] is None and facts["nearest_unitary"]["BB"] == pytest.approx([0, 0.8])
+
+
+def test_other_letters_may_have_no_nearest_sum_of_words(cli):
+    code, out, _ = cli("gate", "AA + BB", "--representation", "nilpotent_involution")
+    assert code == 2 and "nilpotent_involution" in out and "Nearest" not in out

@@ -15,6 +15,13 @@ import pytest
         ("--random 2 --parity 1", "fails", 1),
         ("-0.6*AA+0.8j*BB", "holds", 0),
         ("AB --method statevector -BA 0.6*AA+0.8j*BB", "holds", 0),
+        ("AA+2*BB --method exact", "holds", 0),
+        ("AA+2*AB --method exact", "fails", 1),
+        ("AA+2*AB --representation projector_pair", "holds", 0),
+        ("'K = A+B' R=AA+2*BB --equation reflection", "holds", 0),
+        ("R=AB+2*BA K=A+B --equation reflection", "fails", 1),
+        ("AAA+2*BBB --equation edge", "holds", 0),
+        ("AB+2*BA --equation '-S12 S13 S23 = S23 S13 S12'", "holds", 0),
         ("AB AA 0.6*AA+0.8j*BB", "fails", 1),
     ],
 )

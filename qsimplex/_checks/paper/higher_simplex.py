@@ -115,7 +115,13 @@ CLAIMS = (
         "AAA + BBB in the plain tetrahedron equation, with A = X and B = Z",
         lambda: outcomes.decided("AAA + BBB"),
         mark="narrow",
-        note="The paper expects it to fail; AAA + μ BBB does, unless μ^4 = 1 or μ = 0.",
+        note="The paper expects it to fail; AAA + μ BBB does, unless μ is 0, 1 or -1.",
+    ),
+    Claim(
+        "3.2",
+        "AAA + μ BBB for μ = i, 2 and 1/2",
+        lambda: each(outcomes.decided({"AAA": 1, "BBB": mu}) for mu in (1j, 2, 0.5)),
+        "fails",
     ),
     Claim(
         "3.3",

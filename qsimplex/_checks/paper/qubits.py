@@ -58,6 +58,11 @@ def _eigenvalues() -> str:
     return "; ".join(" ".join(sorted(map(str, values))) for values in spectra)
 
 
+def _nilpotent_letters_are_parallel() -> str:
+    a, b = (SimplexOperator(letter, "nilpotent_pair").to_matrix() for letter in "AB")
+    return yes(a.any(), close(b, 1j * a))
+
+
 def _words_are_unitary() -> str:
     return yes(
         *(
@@ -129,6 +134,14 @@ CLAIMS = (
         "4",
         "Case 2: (4,0) + (2,2) + (0,4) is still a solution",
         lambda: outcomes.decided(generic(4, [0, 2, 4], _CASE_2)),
+    ),
+    Claim(
+        "4",
+        "Case 3: the nilpotent qubit letters have B = iA",
+        _nilpotent_letters_are_parallel,
+        "yes",
+        "caveat",
+        "So all words of one length are multiples of A…A.",
     ),
     Claim("4", "Case 3: the operators as they stand", lambda: _invertible(_case_3()), "singular"),
     Claim(

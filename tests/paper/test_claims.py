@@ -1,0 +1,81 @@
+"""Each row comes out as expected, and stops doing so when what it rests on is broken."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import qsimplex as qs
+from qsimplex._algebra.clifford import CliffordAlgebra
+from qsimplex._checks.paper import other_equations, outcomes, qubits
+from qsimplex._checks.paper.claim import Claim
+from qsimplex._checks.paper.claims import CLAIMS
+from qsimplex._checks.paper.clifford_algebras import two_sets
+from tests import oracle
+
+
+@pytest.mark.parametrize("claim", CLAIMS, ids=lambda claim: f"{claim.section} {claim.text[:40]}")
+def test_the_claim_comes_out_as_expected(claim):
+    assert claim.run().found == claim.expected
+    assert bool(claim.mark) == bool(claim.note)
+
+
+def test_every_section_with_a_result_has_rows():
+    assert {c.section for c in CLAIMS} == {"2", "3", "4", "5", *"ABCDEF"} | {
+        f"3.{k}" for k in range(1, 6)
+    }
+
+
+def test_every_row_depends_on_a_computation(monkeypatch):
+    vertex, element = qs.Equation.vertex, CliffordAlgebra.element
+    to_matrix, is_invertible = qs.SimplexOperator.to_matrix, qubits.is_invertible
+
+    def reversed_vertex(d):
+        return replace(vertex(d), _lhs=vertex(d)._rhs)
+
+    def bent(algebra, label):
+        return np.triu(element(algebra, label)) + 1
+
+    def tilted(R):
+        matrix = to_matrix(R)
+        return matrix + matrix.T @ matrix
+
+    for owner, name, broken in [
+        (outcomes, "decided", lambda *arguments: "inconclusive"),
+        (qs.Equation, "vertex", reversed_vertex),
+        (CliffordAlgebra, "element", bent),
+        (CliffordAlgebra, "basis", lambda algebra, grade=None: [(1,), (2,)]),
+        (qs.SimplexOperator, "to_matrix", tilted),
+        (qs.SimplexOperator, "is_unitary", lambda R: False),
+        (qs.SimplexOperator, "gauged", lambda R, Q: R),
+        (qubits, "exchanging_gauge", lambda representation: np.eye(2)),
+        (qubits, "is_invertible", lambda R: not is_invertible(R)),
+        (other_equations, "is_invertible", lambda R: True),
+    ]:
+        monkeypatch.setattr(owner, name, broken)
+    assert [claim.text for claim in CLAIMS if claim.run().as_expected] == []
+
+
+def test_an_error_is_a_row_that_did_not_come_out():
+    row = Claim("3", "Bad input", lambda: outcomes.decided("AA + BBB")).run()
+    assert not row.as_expected and row.found.startswith("error")
+
+
+def reflection_sides(R, K, levels):
+    factors = [(R, (1, 2)), (K, (2,)), (R, (2, 1)), (K, (1,))]
+    return [oracle.product(side, 2, levels) for side in (factors, factors[3:] + factors[:3])]
+
+
+def test_the_oracle_confirms_the_sides_that_vanish():
+    assert not np.any(oracle.vertex_sides(oracle.matrix({"AAB": 1, "ABA": 1}), 3))
+    assert np.any(oracle.vertex_sides(oracle.matrix({"AAB": 1, "ABA": 2}), 3))
+    K = oracle.matrix({"A": 1, "B": 1})
+    assert not np.any(reflection_sides(oracle.matrix({"AA": 1, "BB": 1}), K, 2))
+    assert np.any(reflection_sides(oracle.matrix({"AA": 1, "BB": 2}), K, 2))
+
+
+@pytest.mark.parametrize(("other", "holds"), [(2, True), (3, False)])
+def test_the_oracle_confirms_that_reflection_needs_a_symmetric_r(other, holds):
+    letters = two_sets().letters
+    R = oracle.matrix({("A1", "A2"): 2, ("A2", "A1"): other, ("B1", "B1"): 1}, letters)
+    assert np.allclose(*reflection_sides(R, letters["A1"] + letters["B2"], 4)) == holds
