@@ -291,7 +291,13 @@ def find_representation(given: object) -> Representation:
     if found := re.fullmatch(r"cl\((\d{1,9}),(\d{1,9})(?:,(\d{1,9}))?\)", name):
         from qsimplex._algebra.clifford import CliffordAlgebra
 
-        return CliffordAlgebra(*map(int, found.groups("0"))).representation()
+        signature = [int(count) for count in found.groups("0")]
+        if sum(signature) < 2:
+            raise InputError(
+                f"{shorten(given)} has too few generators for A = Γ1 and B = Γ2. Use an algebra of "
+                "order 2 or more, such as CL(1,1)."
+            )
+        return CliffordAlgebra(*signature).representation()
     raise InputError(
         f"There is no representation {shorten(repr(given))}. Use "
         f"{', '.join(QUBIT_REPRESENTATIONS)}, CL(p,q), CL(p,q,y), clock_shift(N), or a "

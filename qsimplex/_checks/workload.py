@@ -1,6 +1,8 @@
 """What simulating a check would take, judged from the operators before any circuit is built."""
 
+from functools import reduce
 from itertools import pairwise
+from operator import or_
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from qsimplex._algebra.problem import Problem
 from qsimplex._backends.aer import MAX_STABILIZER_QUBITS, Workload
 from qsimplex._synthesis.angles import quarter_turns
 from qsimplex._synthesis.definition import require_circuit
-from qsimplex._synthesis.products import has_flips
+from qsimplex._synthesis.products import has_flips, shares_axes
 from qsimplex._synthesis.program import X, Z, dagger
 from qsimplex._synthesis.structured import Structured, structured
 
@@ -29,7 +31,7 @@ def workload(problem: Problem, method: str, ancilla: bool) -> Workload:
     if qubits > MAX_STABILIZER_QUBITS or (n > _NARROW and any(map(_is_dense, problem.operators))):
         return Workload(qubits, 0)  # hopeless, and synthesis alone would take long
 
-    gates, clifford, rotates, masks = 0, True, False, []
+    gates, clifford, masks, within_sites = 0, True, [], []
     for placed in (*problem.lhs, *problem.rhs):
         form, wires = structured(placed.operator), placed.qubits
         if form is None:
@@ -38,18 +40,21 @@ def workload(problem: Problem, method: str, ancilla: bool) -> Workload:
         own = [mask for mask in form.core.angles if mask.bit_count() > 1]
         gates += min(sum(2 * (mask.bit_count() - 1) for mask in own), 2 ** len(wires))
         clifford = clifford and _is_clifford(form)
-        rotates |= bool(own)
         masks += [sum(1 << wires[k] for k in gf2.bits(mask)) for mask in gf2.coordinates(own)[0]]
         for site, gate in (*form.changes.items(), *form.letters.items()):
             if gate.factors is None:
                 gates += 2 * gate.circuit.num_nonlocal_gates()
-                masks += [1 << wires[j] | 1 << wires[k] for j, k in pairwise(site)]
+                within_sites += [1 << wires[j] | 1 << wires[k] for j, k in pairwise(site)]
 
-    groups = _groups(masks, n)
+    groups = _groups(masks + within_sites, n)
     order = [q for group in groups for q in gf2.bits(group)]
     if method == "swap-test":
         both = [q for site in order for q in (site, n + site)] + [2 * n] * ancilla
-        exponent = max(group.bit_count() for group in groups) + ancilla
+        # Two registers soon make a statevector slow, so the bound is tighter here: if the axes are
+        # shared, only the qubits that rotate tangle one site with another.
+        active = reduce(or_, masks, 0) if shares_axes(problem) else -1
+        site_size = n // problem.num_sites if within_sites else 1
+        exponent = max(site_size, *((group & active).bit_count() for group in groups)) + ancilla
         return Workload(
             qubits, gates + (8 if ancilla else 1) * n, clifford and not ancilla, exponent, both
         )
@@ -57,14 +62,15 @@ def workload(problem: Problem, method: str, ancilla: bool) -> Workload:
     # Commuting rotations of rank r turn a product state into a sum of 2^r product states.
     commuting = has_flips(problem)
     exponent = max(
-        min(group.bit_count() // 2, _rank(masks, group) if commuting else n) for group in groups
+        min(group.bit_count() // 2, _rank(masks + within_sites, group) if commuting else n)
+        for group in groups
     )
     if method != "hadamard-test":
         # The stabilizer method keeps no global phase, which the statevector method must see.
         return Workload(qubits, gates, clifford and method != "statevector", exponent, order)
     if not commuting:
         # Without rotations, each branch of the ancilla is a product of states of single sites.
-        bond = None if rotates else exponent + 2
+        bond = None if masks else exponent + 2
         return Workload(qubits, 4 * gates + 8 * n, False, bond, [*order, n])
     return Workload(qubits, gates + 2 * n, clifford, exponent + 1, [*order, n])
 

@@ -46,26 +46,31 @@ def has_flips(problem: Problem) -> bool:
 
     Without the flips such sides are equal, whether or not the operators solve the equation.
     """
-    if not problem.is_reordering:
+    if not (problem.is_reordering and shares_axes(problem)):
         return False
+    for placed in (*problem.lhs, *problem.rhs):
+        if placed.negated:
+            # R⁻ is R between two layers of X only where A is X and B is Z. They must be flips too.
+            form = structured(placed.operator) if placed.operator.representation == PAULI else None
+            if form is None or not all(np.allclose(b @ X, X @ b) for b in form.core.before):
+                return False
+    return True
+
+
+def shares_axes(problem: Problem) -> bool:
+    """Whether each site has one basis in which every operator is a diagonal times Paulis."""
     frames: dict[int, Matrices] = {}
-    changes: dict[int, MatrixGate | None] = {}
+    changes: dict[int, Matrices] = {}
     for placed in (*problem.lhs, *problem.rhs):
         form, qubits = structured(placed.operator), placed.qubits
         if form is None or form.letters:
             return False
-        # R⁻ is R between two layers of X only where A is X and B is Z.
-        if placed.negated and placed.operator.representation != PAULI:
-            return False
-        own = {qubits[q]: change for wires, change in form.changes.items() for q in wires}
+        own = {qubits[q]: change.matrix for wires, change in form.changes.items() for q in wires}
         for qubit, before in zip(qubits, form.core.before, strict=True):
-            if changes.setdefault(qubit, own.get(qubit)) is not own.get(qubit):
-                return False
-            if not np.allclose(frames.setdefault(qubit, before), before, rtol=0, atol=1e-12):
-                return False
-            # The layers of X must be flips too.
-            if placed.negated and not np.allclose(before @ X, X @ before):
-                return False
+            for seen, matrix in ((frames, before), (changes, own.get(qubit, I2))):
+                first = seen.setdefault(qubit, matrix)
+                if first.shape != matrix.shape or np.abs(first - matrix).max() > 1e-12:
+                    return False
     return True
 
 

@@ -160,6 +160,14 @@ def test_the_json_holds_the_fields():
     assert tuple(fields["interval"]) == result.interval
 
 
+UNBOUND = SimplexOperator.from_rotations("AA", {(1, 2): Parameter("t")})
+
+
+def test_auto_decides_unbound_parameters_for_all_their_values():
+    result = qs.verify(UNBOUND)
+    assert (result.verdict, result.method, result.proof) == ("holds", "exact", True)
+
+
 @pytest.mark.parametrize(
     ("operators", "options", "message"),
     [
@@ -180,7 +188,8 @@ def test_the_json_holds_the_fields():
         ("AA", {"tolerance": 1e-9, "method": "swap-test"}, "inputs"),
         ("AA", {"ancilla": True}, "swap test"),
         ("0.6*AA + 0.8*BB", {"method": "swap-test"}, "not unitary"),
-        (SimplexOperator.from_rotations("AA", {(1, 2): Parameter("t")}), {}, "unbound"),
+        (UNBOUND, {"method": "statevector"}, "unbound"),
+        (UNBOUND, {"shots": 64}, "unbound"),
     ],
 )
 def test_bad_input_names_its_cause(operators, options, message):
