@@ -40,6 +40,13 @@ def ten_words(d: int) -> list[Terms]:
     return [{"".join("AB"[b] for b in w): complex(*rng.normal(size=2)) for w in t} for t in bits]
 
 
+def one_type(d: int) -> list[Terms]:
+    """The d words with one B, with random integers. With every word the sparse products fill in."""
+    rng = np.random.default_rng(d)
+    words = ["A" * k + "B" + "A" * (d - 1 - k) for k in range(d)]
+    return [{word: complex(rng.integers(1, 10)) for word in words} for _ in range(d + 1)]
+
+
 def ours(terms: list[Terms]) -> str:
     return qs.verify([qs.SimplexOperator(t) for t in terms], method="exact", seed=0).verdict
 
@@ -91,11 +98,11 @@ def growth() -> None:
 
 def peers() -> None:
     print("\n| d | peer | peer's answer | ours | ratio |\n" + "| --- " * 5 + "|")
-    for d, name, peer in (
-        (8, "MQT QCEC", qcec),
-        (5, "sparse Kronecker products", lambda terms: timed(lambda: kronecker(terms))),
+    for d, make, name, peer in (
+        (8, dense_terms, "MQT QCEC", qcec),
+        (5, one_type, "sparse Kronecker products", lambda terms: timed(lambda: kronecker(terms))),
     ):
-        terms = dense_terms(d)
+        terms = make(d)
         own, verdict = timed(lambda terms=terms: ours(terms), 21)
         theirs, answer = peer(terms)
         print(
