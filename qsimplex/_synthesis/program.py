@@ -5,16 +5,16 @@ family on logical qubits. Its blocks become `Pair`s and `Turn`s between `Fence`s
 (`unrouted`) or on those of a device.
 """
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import TypeAlias
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Gate
 
-from qsimplex._synthesis.angles import Angle
+from qsimplex._synthesis.angles import Angle, is_symbolic
 from qsimplex._synthesis.parity_networks import network
 
 Matrices: TypeAlias = NDArray[np.complex128]
@@ -43,13 +43,22 @@ class Turn:
     matrices: Matrices
 
 
+@dataclass(frozen=True, eq=False)
+class Spin:
+    """Rz by an angle that is still a Qiskit Parameter."""
+
+    qubit: int
+    angle: Angle
+
+
 @dataclass(frozen=True)
 class Pair:
-    """A two-qubit gate, "cx" or "cz"."""
+    """A two-qubit gate: "cx", "cz", or "rzz" with its angle."""
 
     name: str
     first: int
     second: int
+    angle: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -77,7 +86,6 @@ class Fixed:
 
     @classmethod
     def from_gate(cls, gate: Gate, qubits: tuple[int, ...]) -> "Fixed":
-        """A Qiskit gate, up to its global phase."""
         circuit = QuantumCircuit(gate.num_qubits)
         circuit.append(gate, circuit.qubits)
         basic = transpile(
@@ -87,7 +95,7 @@ class Fixed:
             qubits_initially_zero=False,
             seed_transpiler=0,
         )
-        gates: list[Turn | Pair] = []
+        gates: list[Turn | Pair] = [phase_gate(0, float(basic.global_phase))]
         for item in basic.data:
             where = [basic.find_bit(qubit).index for qubit in item.qubits]
             single = len(where) == 1
@@ -103,7 +111,8 @@ class Fixed:
 
 
 Block: TypeAlias = Phases | Fixed
-Step: TypeAlias = Turn | Pair | Fence
+Single: TypeAlias = Turn | Spin | Pair
+Step: TypeAlias = Single | Fence
 
 
 @dataclass
@@ -118,29 +127,56 @@ class Program:
 
 @dataclass(frozen=True)
 class Routed:
-    """A program as single gates on the qubits that run it."""
+    """A program as single gates on the qubits that run it, global phase included.
+
+    Logical qubit k starts on start[k] and ends on end[k]. After the logical qubits, both list the
+    other qubits that the gates touch, whose states come back unchanged.
+    """
 
     num_qubits: int
     size: int
     steps: list[Step]
     measured: tuple[int, ...]
+    start: tuple[int, ...]
+    end: tuple[int, ...]
+
+    @property
+    def pairs(self) -> list[Pair]:
+        return [step for step in self.steps if isinstance(step, Pair)]
 
 
-def block_gates(block: Block) -> list[Turn | Pair]:
-    """The shortest gates for a block when any two qubits can meet, up to a global phase."""
+def spin(qubit: int, angle: Angle) -> Turn | Spin:
+    return Spin(qubit, angle) if is_symbolic(angle) else Turn(qubit, rz(float(angle)))
+
+
+def phase_gate(qubit: int, angle: float) -> Turn:
+    """A global phase, which rides on any qubit."""
+    return Turn(qubit, np.exp(1j * angle) * I2)
+
+
+def swap_gates(first: int, second: int) -> list[Pair]:
+    return [Pair("cx", first, second), Pair("cx", second, first), Pair("cx", first, second)]
+
+
+def block_gates(block: Block) -> list[Single]:
+    """The shortest gates for a block when any two qubits can meet."""
     if isinstance(block, Fixed):
         return list(block.gates)
-    ops, _ = network(len(block.qubits), block.angles)
-    return [Turn(q, rz(float(x))) if name == "rz" else Pair(name, q, x) for name, q, x in ops]
+    ops, phase = network(len(block.qubits), block.angles)
+    gates = [spin(q, x) if name == "rz" else Pair(name, q, x) for name, q, x in ops]
+    return [*gates, phase_gate(0, float(phase))]
 
 
-def moved(gate: Turn | Pair, qubits: Mapping[int, int] | tuple[int, ...]) -> Turn | Pair:
-    if isinstance(gate, Turn):
-        return Turn(qubits[gate.qubit], gate.matrices)
-    return Pair(gate.name, qubits[gate.first], qubits[gate.second])
+def moved(step: Any, qubits: Mapping[int, int] | Sequence[int]) -> Any:
+    """The step with each of its qubits q replaced by qubits[q]."""
+    if isinstance(step, Fence):
+        return Fence(*(tuple(qubits[q] for q in own) for own in (step.qubits, step.held)))
+    if isinstance(step, Pair):
+        return Pair(step.name, qubits[step.first], qubits[step.second], step.angle)
+    return replace(step, qubit=qubits[step.qubit])
 
 
-def fenced(gates: list[Turn | Pair], qubits: tuple[int, ...]) -> Iterator[Step]:
+def fenced(gates: Sequence[Single], qubits: tuple[int, ...]) -> Iterator[Step]:
     """A block's gates behind a fence.
 
     On a qubit that meets no two-qubit gate the fence holds single-qubit gates back too. Otherwise
@@ -159,4 +195,5 @@ def unrouted(program: Program) -> Routed:
             steps.append(step)
         else:
             steps += fenced([moved(gate, step.qubits) for gate in block_gates(step)], step.qubits)
-    return Routed(program.num_qubits, program.size, steps, program.measured)
+    qubits = tuple(range(program.num_qubits))
+    return Routed(program.num_qubits, program.size, steps, program.measured, qubits, qubits)

@@ -1,0 +1,158 @@
+"""The working qubits and couplers of a target, and what their errors predict."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations
+from typing import Any, TypeAlias
+
+from qiskit import QuantumCircuit
+from qiskit.circuit import Gate
+from qiskit.transpiler import Target
+
+from qsimplex._errors import TooLargeError
+
+Edge: TypeAlias = tuple[int, int]
+
+# IBM reports an error of 1 for what is out of order. At these errors a part is as good as that.
+_DEAD_GATE = 0.25
+_DEAD_READOUT = 0.45
+# A target with no coupling map may have any number of qubits.
+_MOST_UNCOUPLED = 256
+
+
+@dataclass(frozen=True)
+class Coupler:
+    """The best two-qubit gate between two qubits, in the direction in which the target has it."""
+
+    name: str
+    qubits: Edge
+    loss: float
+
+
+@dataclass(frozen=True, eq=False)
+class Chip:
+    """A loss is -log of a process fidelity, so losses add. An edge has its lower qubit first."""
+
+    target: Target
+    num_qubits: int
+    couplers: Mapping[Edge, Coupler]
+    pulse_loss: Mapping[int, float]
+    readout_loss: Mapping[int, float]
+    fractional: bool
+
+    @classmethod
+    def of(cls, target: Target) -> "Chip":
+        size = target.num_qubits or _MOST_UNCOUPLED
+        pulses = _errors(target, 1, size)
+        readouts = {q: _error(target, "measure", (q,)) for q in range(size)}
+        live = {
+            q: max(pulses[(q,)].values())
+            for q in range(size)
+            if (q,) in pulses and max(pulses[(q,)].values()) < _DEAD_GATE
+            if "measure" not in target or target.instruction_supported("measure", (q,))
+            if readouts[q] < _DEAD_READOUT
+        }
+        couplers: dict[Edge, Coupler] = {}
+        fractional = set()
+        for (a, b), gates in _errors(target, 2, size).items():
+            working = {name: error for name, error in gates.items() if error < _DEAD_GATE}
+            if not working or a not in live or b not in live:
+                continue
+            # A gate that is CZ between single-qubit gates comes first, whatever its error.
+            name = min(working, key=lambda x: (x not in ("cz", "ecr", "cx"), working[x], x != "cz"))
+            if name == "rzz" and len(gates) > 1:
+                continue
+            found, key = Coupler(name, (a, b), _loss(working[name], 2)), edge(a, b)
+            if key not in couplers or found.loss < couplers[key].loss:
+                couplers[key] = found
+            if "rzz" in working:
+                fractional.add(key)
+        return cls(
+            target,
+            size,
+            couplers,
+            {q: _loss(error, 1) for q, error in live.items()},
+            {q: _loss(readouts[q], 1) for q in live},
+            bool(couplers) and fractional >= set(couplers),
+        )
+
+    @cached_property
+    def neighbours(self) -> dict[int, tuple[int, ...]]:
+        """Every working qubit, with the working qubits that it is coupled to."""
+        found: dict[int, list[int]] = {q: [] for q in sorted(self.pulse_loss)}
+        for a, b in sorted(self.couplers):
+            found[a].append(b)
+            found[b].append(a)
+        return {q: tuple(own) for q, own in found.items()}
+
+    @cached_property
+    def regions(self) -> list[list[int]]:
+        """The connected sets of working qubits, the largest first."""
+        found, left = [], set(self.neighbours)
+        while left:
+            region = [min(left)]
+            left.remove(region[0])
+            for qubit in region:
+                region += [q for q in self.neighbours[qubit] if q in left]
+                left.difference_update(self.neighbours[qubit])
+            found.append(sorted(region))
+        return sorted(found, key=len, reverse=True)
+
+    def within(self, qubits: Collection[int]) -> "Chip":
+        """The part of the chip on these qubits."""
+        return replace(
+            self,
+            couplers={e: c for e, c in self.couplers.items() if e[0] in qubits and e[1] in qubits},
+            pulse_loss={q: self.pulse_loss[q] for q in qubits},
+            readout_loss={q: self.readout_loss[q] for q in qubits},
+        )
+
+    def fitting(self, needed: int) -> "Chip":
+        """The regions that can hold so many qubits."""
+        roomy = {q for region in self.regions if len(region) >= needed for q in region}
+        if not roomy:
+            largest = len(self.regions[0]) if self.regions else 0
+            raise TooLargeError(
+                f"The circuits need {needed} connected qubits, and the backend has {largest} that "
+                f"work, of {self.num_qubits}. Use a larger backend or a smaller d."
+            )
+        return self.within(roomy)
+
+
+def edge(a: int, b: int) -> Edge:
+    return (a, b) if a < b else (b, a)
+
+
+def predicted_fidelity(circuit: QuantumCircuit, target: Target) -> float:
+    """The product of the fidelities of the gates and readouts. Idling is not counted."""
+    index = {qubit: k for k, qubit in enumerate(circuit.qubits)}
+    loss = sum(
+        _loss(_error(target, item.name, tuple(index[q] for q in item.qubits)), len(item.qubits))
+        for item in circuit.data
+        if item.name != "barrier"
+    )
+    return math.exp(-loss)
+
+
+def _loss(error: float, qubits: int) -> float:
+    """A target reports average infidelities, which are 1 + 2^-qubits times smaller."""
+    return -math.log(max(1 - error * (1 + 0.5**qubits), 1e-12))
+
+
+def _error(target: Target, name: str, qubits: tuple[int, ...]) -> float:
+    properties = target[name].get(qubits) if name in target else None
+    return float(getattr(properties, "error", None) or 0.0)
+
+
+def _errors(target: Target, width: int, size: int) -> dict[Any, dict[str, float]]:
+    """For each tuple of so many qubits, the error of each gate that it has."""
+    found: dict[Any, dict[str, float]] = {}
+    for name in sorted(target.operation_names):
+        gate = target.operation_from_name(name)
+        if isinstance(gate, Gate) and gate.num_qubits == width and name not in ("id", "swap"):
+            everywhere = None in target[name]
+            for qubits in combinations(range(size), width) if everywhere else target[name]:
+                found.setdefault(qubits, {})[name] = _error(target, name, qubits)
+    return found
