@@ -69,12 +69,12 @@ def _cost(pattern: Iterable[Op]) -> int:
 @lru_cache(maxsize=128)
 def _pattern(masks: frozenset[int], cliffords: frozenset[int]) -> tuple[Op, ...]:
     pattern: list[Op] = [("rz", m.bit_length() - 1, m) for m in sorted(masks) if m.bit_count() == 1]
-    for group in _connected([m for m in masks if m.bit_count() > 1]):
+    for group in connected([m for m in masks if m.bit_count() > 1]):
         pattern += min(_candidates(group, cliffords), key=_cost)
     return tuple(pattern)
 
 
-def _connected(masks: list[int]) -> list[list[int]]:
+def connected(masks: list[int]) -> list[list[int]]:
     """The masks in sorted groups that share no qubit."""
     supports: list[int] = []
     for mask in masks:
