@@ -4,11 +4,16 @@ import math
 from typing import Any
 
 from qiskit import QuantumCircuit
+from qiskit.transpiler import Target
 
 from qsimplex._algebra.equation import Equation
 from qsimplex._algebra.problem import Placed, Problem, pose
-from qsimplex._errors import InputError
+from qsimplex._synthesis import products
+from qsimplex._synthesis.definition import require_circuit
 from qsimplex._synthesis.gate import SimplexGate
+from qsimplex._synthesis.placement.chip import Chip
+from qsimplex._synthesis.placement.compiled import with_layout
+from qsimplex._synthesis.program import Program
 
 
 def side_circuits(
@@ -22,7 +27,8 @@ def side_circuits(
     Args:
         operators: One unitary operator, or a list with one for each place on the left-hand side.
         equation: An `Equation` or its name. The default is the vertex form.
-        backend: None or "aer".
+        backend: A `BackendV2` or a name such as "fake_boston", for circuits in its instruction
+            set. Each then has a `layout`, which says where each qubit starts and ends.
 
     Returns:
         The left-hand side and the right-hand side.
@@ -30,14 +36,32 @@ def side_circuits(
     Raises:
         NotUnitaryError: An operator is not unitary.
         InputError: The operators do not fit the equation.
+        TooLargeError: The backend has too few qubits.
 
     >>> lhs, rhs = side_circuits("0.6*AAB + 0.8j*ABA")
     >>> lhs.num_qubits, lhs.size()
     (6, 4)
     """
-    if backend not in (None, "aer"):
-        raise InputError(f"There is no backend {backend!r}. Use aer.")
-    return logical_sides(pose(operators, equation))
+    problem = pose(operators, equation)
+    if backend in (None, "aer"):
+        return logical_sides(problem)
+    return _sides_on(problem, backend.target)
+
+
+def _sides_on(problem: Problem, target: Target) -> tuple[QuantumCircuit, QuantumCircuit]:
+    Chip.of(target).fitting(problem.num_qubits)  # refuses before the slow part
+    for operator in problem.operators:
+        require_circuit(operator)
+
+    def side(name: str, factors: tuple[Placed, ...], phase: float) -> QuantumCircuit:
+        steps = products.product(factors, with_flips=False)
+        plain = [step for step in steps if not isinstance(step, products.Flip)]
+        circuit = with_layout(Program(problem.num_qubits, 1, plain), target)
+        circuit.name = name
+        circuit.global_phase += phase + products.left_out_phase(factors)
+        return circuit
+
+    return side("lhs", problem.lhs, 0), side("rhs", problem.rhs, math.pi * (problem.sign < 0))
 
 
 def logical_sides(problem: Problem) -> tuple[QuantumCircuit, QuantumCircuit]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from qsimplex._algebra.problem import Placed, Problem
 from qsimplex._algebra.representation import PAULI
+from qsimplex._synthesis.angles import Angle
 from qsimplex._synthesis.definition import controlled_gate
 from qsimplex._synthesis.framed import Framed
 from qsimplex._synthesis.gate import SimplexGate
@@ -26,6 +27,7 @@ from qsimplex._synthesis.program import (
     X,
     Z,
     dagger,
+    phase_gate,
 )
 from qsimplex._synthesis.structured import Structured, Wires, structured
 
@@ -87,6 +89,12 @@ def product(factors: Sequence[Placed], with_flips: bool) -> Steps:
         else:
             steps += _around(_whole(form.core, qubits), form, qubits)
     return steps
+
+
+def left_out_phase(factors: Sequence[Placed]) -> Angle:
+    """The global phase that `product` without flips leaves out. It may hold Parameters."""
+    forms = (structured(placed.acting) for placed in factors)
+    return sum(form.core.phase for form in forms if form is not None)
 
 
 def controlled_product(factors: Sequence[Placed], ancilla: int) -> Steps:
@@ -178,4 +186,9 @@ def _basic_gates(gate: MatrixGate, num_controls: int) -> Fixed:
 def _cz(first: int, second: int) -> Steps:
     """CZ as one rotation. Both qubits turn on either side of it, as a waiting flip needs."""
     before, after = ([Turn(first, turn), Turn(second, turn)] for turn in (I2, dagger(S)))
-    return [*before, Phases((first, second), {0b11: np.pi / 2}), *after]
+    return [
+        *before,
+        Phases((first, second), {0b11: np.pi / 2}),
+        *after,
+        phase_gate(first, np.pi / 4),
+    ]

@@ -15,9 +15,11 @@ from qsimplex._errors import TooLargeError
 
 Edge: TypeAlias = tuple[int, int]
 
-# IBM reports an error of 1 for what is out of order. At these errors a part is as good as that.
-_DEAD_GATE = 0.25
-_DEAD_READOUT = 0.45
+# IBM reports an error of 1 for what is out of order.
+_DEAD = 0.99
+# Parts that lose this much are used only if the circuit does not fit without them.
+_POOR_GATE = 0.25
+_POOR_READOUT = 0.7
 # A target with no coupling map may have any number of qubits.
 _MOST_UNCOUPLED = 256
 
@@ -50,14 +52,14 @@ class Chip:
         live = {
             q: max(pulses[(q,)].values())
             for q in range(size)
-            if (q,) in pulses and max(pulses[(q,)].values()) < _DEAD_GATE
+            if (q,) in pulses and max(pulses[(q,)].values()) < _DEAD
             if "measure" not in target or target.instruction_supported("measure", (q,))
-            if readouts[q] < _DEAD_READOUT
+            if readouts[q] < _DEAD
         }
         couplers: dict[Edge, Coupler] = {}
         fractional = set()
         for (a, b), gates in _errors(target, 2, size).items():
-            working = {name: error for name, error in gates.items() if error < _DEAD_GATE}
+            working = {name: error for name, error in gates.items() if error < _DEAD}
             if not working or a not in live or b not in live:
                 continue
             # A gate that is CZ between single-qubit gates comes first, whatever its error.
@@ -109,16 +111,36 @@ class Chip:
             readout_loss={q: self.readout_loss[q] for q in qubits},
         )
 
+    def joined(self, qubits: Collection[int]) -> set[int]:
+        """The qubits, with short paths that connect those of one region."""
+        reached, left = {min(qubits)}, set(qubits) - {min(qubits)}
+        while left:
+            paths = {qubit: [qubit] for qubit in sorted(reached)}
+            for qubit in (queue := list(paths)):
+                if qubit in left:
+                    break
+                new = [q for q in self.neighbours[qubit] if q not in paths]
+                paths |= {q: [*paths[qubit], q] for q in new}
+                queue += new
+            reached.update(paths[qubit] if qubit in left else [min(left)])
+            left -= reached
+        return reached
+
     def fitting(self, needed: int) -> "Chip":
-        """The regions that can hold so many qubits."""
-        roomy = {q for region in self.regions if len(region) >= needed for q in region}
-        if not roomy:
-            largest = len(self.regions[0]) if self.regions else 0
-            raise TooLargeError(
-                f"The circuits need {needed} connected qubits, and the backend has {largest} that "
-                f"work, of {self.num_qubits}. Use a larger backend or a smaller d."
-            )
-        return self.within(roomy)
+        """The regions that can hold so many qubits, without their poor parts if they can."""
+        sound = self.within(
+            {q for q, loss in self.pulse_loss.items() if loss < _POOR_GATE}
+            & {q for q, loss in self.readout_loss.items() if loss < _POOR_READOUT}
+        )
+        couplers = {e: c for e, c in sound.couplers.items() if c.loss < _POOR_GATE}
+        for chip in (replace(sound, couplers=couplers), self):
+            if roomy := {q for region in chip.regions if len(region) >= needed for q in region}:
+                return chip.within(roomy)
+        raise TooLargeError(
+            f"The circuits need {needed} connected qubits, and the backend has "
+            f"{max(map(len, self.regions), default=0)} that work, of {self.num_qubits}. Use a "
+            "larger backend or a smaller d."
+        )
 
 
 def edge(a: int, b: int) -> Edge:

@@ -1,0 +1,43 @@
+"""Random Paulis around each two-qubit gate, and random flips before each readout.
+
+Neither changes what a circuit computes. On average the first turns any error of a gate into a
+Pauli error, and the second makes the readout treat 0 and 1 alike.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from qsimplex._synthesis.program import I2, Pair, Routed, Step, Turn, X, Y, Z
+
+# By x + 2z, up to a phase.
+_PAULIS = np.array([I2, X, Z, Y])
+
+
+def twirled(routed: Routed, seed: int, draws: int) -> tuple[Routed, list[int]]:
+    """The circuits, in `draws` consecutive groups that share a twirl, and each one's flipped bits.
+
+    The two-qubit gates must be CZ or Rzz.
+    """
+    rng = np.random.default_rng([seed, 4])
+
+    def random_bits(count: int) -> np.ndarray:
+        return np.repeat(rng.integers(2, size=(count, draws)), routed.size // draws, axis=1)
+
+    flips = random_bits(len(routed.measured))
+    steps: list[Step] = []
+    for step in routed.steps:
+        if not isinstance(step, Pair):
+            steps.append(step)
+            continue
+        xa, za, xb, zb = random_bits(4)
+        if step.name == "cz":
+            after = (xa + 2 * (za ^ xb), xb + 2 * (zb ^ xa))
+        else:
+            xb = xa  # only the Paulis that commute with ZZ leave the angle alone
+            after = (xa + 2 * za, xb + 2 * zb)
+        steps += [Turn(step.first, _PAULIS[xa + 2 * za]), Turn(step.second, _PAULIS[xb + 2 * zb])]
+        steps += [step, Turn(step.first, _PAULIS[after[0]]), Turn(step.second, _PAULIS[after[1]])]
+    steps += [Turn(qubit, _PAULIS[own]) for qubit, own in zip(routed.measured, flips, strict=True)]
+    masks = [sum(bit << k for k, bit in enumerate(row)) for row in flips.T.tolist()]
+    return replace(routed, steps=steps), masks

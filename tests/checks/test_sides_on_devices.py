@@ -1,0 +1,153 @@
+import copy
+
+import numpy as np
+import pytest
+from qiskit import transpile
+from qiskit.circuit import Parameter
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.quantum_info import Operator
+from qiskit.transpiler import CouplingMap, InstructionProperties
+from qiskit_aer import AerSimulator
+
+from qsimplex import (
+    Equation,
+    NotUnitaryError,
+    SimplexOperator,
+    TooLargeError,
+    side_circuits,
+)
+from tests import oracle
+from tests.checks import cases
+from tests.synthesis.placement.isa import applied, assert_isa, fake, instructions
+
+PAPER = "0.5*ABAB + 0.5*BAAB - 0.5*ABBA + 0.5*BABA"
+
+
+def generic(coupling, gates):
+    return GenericBackendV2(coupling.size(), gates, coupling_map=coupling, seed=3)
+
+
+BACKENDS = {
+    "heavy-hex CZ": lambda: fake("Boston"),
+    "heavy-hex ECR": lambda: fake("Sherbrooke"),
+    "CX and ECR": lambda: fake("CairoV2"),
+    "square": lambda: fake("Miami"),
+    "fractional": lambda: generic(
+        CouplingMap.from_grid(2, 4), ["cz", "rzz", "rx", "rz", "sx", "x"]
+    ),
+    "one-way line": lambda: generic(CouplingMap.from_line(6, False), ["cx", "rz", "sx", "x"]),
+    "iSWAP and U": lambda: generic(CouplingMap.from_ring(7), ["iswap", "u"]),
+    "all-to-all": AerSimulator,
+}
+
+
+def assert_sides(circuits, operators, backend):
+    vectors = oracle.random_vectors(len(circuits[0].layout.final_index_layout()), 1)
+    for circuit, expected in zip(circuits, cases.sides(operators, vectors), strict=True):
+        assert_isa(circuit, backend.target)
+        assert np.allclose(applied(circuit, vectors[:, 0]), expected[:, 0], atol=1e-8)
+
+
+def counts(circuits):
+    return [circuit.num_nonlocal_gates() for circuit in circuits]
+
+
+@pytest.mark.parametrize("name", BACKENDS)
+def test_any_backend_gets_the_oracles_sides(name):
+    backend, operators = BACKENDS[name](), cases.violating(3)
+    assert_sides(side_circuits(operators, backend=backend), operators, backend)
+
+
+@pytest.mark.parametrize(("d", "most"), [(2, 7), (3, 24), (4, 80), (5, 230)])
+def test_generic_sides_on_boston(d, most):
+    operators = cases.solutions(d, parity=d % 2)
+    circuits = side_circuits(operators, backend=fake("Boston"))
+    assert max(counts(circuits)) <= most
+    assert_sides(circuits, operators, fake("Boston"))
+
+
+@pytest.mark.parametrize(
+    "operator",
+    [
+        SimplexOperator("ABA"),
+        SimplexOperator(PAPER),
+        SimplexOperator("0.6*AAAA + 0.8j*BBBB"),
+        SimplexOperator("(IIA + AIB + BAB)/sqrt(3)"),
+        SimplexOperator("(IA + AB + BB)/sqrt(3)"),
+        SimplexOperator.from_rotations("AABAB", {(1, 2): 0.3, (2, 5): 0.4, (1, 3, 4, 5): 0.5}),
+    ],
+    ids=str,
+)
+def test_special_operators_are_right_and_no_longer_than_qiskits(operator):
+    backend = fake("Boston")
+    circuits = side_circuits(operator, backend=backend)
+    assert_sides(circuits, [operator] * (operator.d + 1), backend)
+    for own, logical in zip(counts(circuits), side_circuits(operator), strict=True):
+        theirs = transpile(logical, backend, optimization_level=3, seed_transpiler=11)
+        assert own <= theirs.num_nonlocal_gates()
+
+
+def test_every_operator_stands_behind_its_own_fence():
+    lhs, _ = side_circuits("AAB", backend=fake("Boston"))
+    assert lhs.count_ops()["barrier"] == 4 + 1
+    # Each site holds two letters, which a compiler without fences would multiply out.
+    assert transpile(lhs, fake("Boston"), optimization_level=3).count_ops()["x"] == 8
+
+
+def test_qiskit_undoes_the_layout_too():
+    backend = generic(CouplingMap.from_line(4), ["cz", "rz", "sx", "x"])
+    operators, anti = cases.solutions(2, parity=1), Equation.anti(2)
+    left, right = cases.sides(operators)
+    for circuit, matrix in zip(
+        side_circuits(operators, anti, backend), (left, -right), strict=True
+    ):
+        expected = np.kron(np.eye(2), oracle.reverse_qubits(matrix))
+        assert np.allclose(Operator.from_circuit(circuit).data, expected)
+
+
+@pytest.mark.parametrize("name", ["heavy-hex CZ", "fractional"])
+def test_one_compilation_serves_every_value_of_the_parameters(name):
+    backend, phases = BACKENDS[name](), [Parameter(f"p{k}") for k in range(4)]
+    operator = SimplexOperator.from_phases(3, phases, parity=1)
+    circuits = side_circuits(operator, backend=backend)
+    for values in ([0.1, 2.0, -1.3, 0.7], [3.0, 0.0, 0.5, -2.2]):
+        bound = [circuit.assign_parameters(values) for circuit in circuits]
+        assert_sides(bound, [operator.assign_parameters(values)] * 4, backend)
+
+
+def test_fractional_gates_shorten_the_circuit():
+    line, operators = CouplingMap.from_line(6), cases.solutions(3)
+    plain, fractional = (
+        side_circuits(operators, backend=generic(line, ["cz", "rz", "sx", "x", *more]))[0]
+        for more in ([], ["rzz", "rx"])
+    )
+    assert "rzz" in fractional.count_ops()
+    assert fractional.num_nonlocal_gates() < plain.num_nonlocal_gates()
+
+
+@pytest.mark.parametrize(
+    ("gate", "error"), [("cz", 1.0), ("cz", 0.1), ("sx", 1.0), ("measure", 0.3)]
+)
+def test_bad_qubits_and_couplers_are_avoided(gate, error):
+    backend, operators = copy.deepcopy(fake("Boston")), cases.solutions(3)
+
+    def parts():
+        lhs = side_circuits(operators, backend=backend)[0]
+        pairs = {on for g, on in instructions(lhs) if g.name == "cz"}
+        return (
+            pairs | {on[::-1] for on in pairs} if gate == "cz" else {(q,) for p in pairs for q in p}
+        )
+
+    spoilt = parts()
+    for qubits in spoilt:
+        backend.target.update_instruction_properties(
+            gate, qubits, InstructionProperties(1e-7, error)
+        )
+    assert not parts() & spoilt
+
+
+def test_refusals():
+    with pytest.raises(TooLargeError, match="need 6 connected qubits, and the backend has 5"):
+        side_circuits(cases.solutions(3), backend=fake("ManilaV2"))
+    with pytest.raises(NotUnitaryError):
+        side_circuits("AA + BB", backend=fake("ManilaV2"))
