@@ -5,7 +5,7 @@ Each random input is a product of single-qubit Clifford states, and runs in seve
 - test: the two sides against each other;
 - imaginary: the test, with the Hadamard test's ancilla read along Y;
 - reference: a circuit with as many two-qubit gates, which would pass without noise;
-- control: the reference with a known violation.
+- control: the reference with a known violation, and in the Hadamard test with the wrong sign too.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -108,7 +108,7 @@ class _Builder:
             body += products.inverse(products.controlled_product(problem.rhs, ancilla))
         sign = Z if problem.sign < 0 else I2
         basis = {TEST: sign, IMAGINARY: dagger(S) @ sign, CONTROL: Z}
-        steps = [Turn(ancilla, H), *self._prepare(violate=False), *body, *self._unprepare()]
+        steps = [Turn(ancilla, H), *self._prepare(violate=True), *body, *self._unprepare()]
         steps.append(Turn(ancilla, H @ self._by_arm(basis, I2)))
         return self._program(self.n + 1, steps, range(self.n + 1))
 

@@ -25,7 +25,7 @@ def check_on_aer(problem: Problem, request: Request) -> dict[str, Any]:
         fitting = _fitting(problem, sampled=bool(request.shots))
         request = replace(request, method=fitting[0] if fitting else "hadamard-test")
     qubits = width(problem, request.method, request.ancilla)
-    fields = {"method": request.method, "backend": "aer", "qubits": qubits}
+    fields = {"method": request.method, "backend": "aer", "simulated": True, "qubits": qubits}
     unsampled = not (request.shots or request.inputs)
     if request.method == "process-fidelity" and unsampled and aer.unitaries_fit(qubits):
         return {**fields, **by_unitaries(problem, request)}

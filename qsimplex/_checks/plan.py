@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from qsimplex._errors import InputError, TooLargeError
+from qsimplex._errors import TooLargeError
 
 TEST, IMAGINARY, REFERENCE, CONTROL = "test", "imaginary", "reference", "control"
 
@@ -29,10 +29,17 @@ class Plan:
     tolerance: float = WEAKEST_TOLERANCE
     inputs: int = 1
     shots_an_input: int = 1
+    noisy: bool = False
+    flips: bool = True
+    """Whether the reference is the test without its flips, as against one side and its inverse."""
+
+    @property
+    def tests(self) -> tuple[str, ...]:
+        return (TEST, IMAGINARY) if self.method == "hadamard-test" else (TEST,)
 
     @property
     def arms(self) -> tuple[str, ...]:
-        return (TEST, IMAGINARY) if self.method == "hadamard-test" else (TEST,)
+        return (*self.tests, REFERENCE, CONTROL) if self.noisy else self.tests
 
     @property
     def shots(self) -> int:
@@ -66,8 +73,6 @@ def sized(
     Most of the variance comes from the choice of inputs, so the default is many inputs with few
     shots each: as many as the backend can afford, or as the tolerance needs.
     """
-    if shots is not None and inputs is not None and inputs > shots:
-        raise InputError(f"{inputs} inputs need at least as many shots, but there are {shots}.")
     plan = replace(plan, tolerance=tolerance or WEAKEST_TOLERANCE)
     needed = plan.inputs_to_see(tolerance) if tolerance else 1
     if needed > MAX_INPUTS:
@@ -78,8 +83,12 @@ def sized(
     total = shots or max(DEFAULT_SHOTS, inputs or needed)
     if inputs is None:
         usual = max(_FEWEST_INPUTS, min(total // _SHOTS_AN_INPUT, affordable))
-        wanted = min(total, max(usual, needed))
-        # A divisor of the shots, if there is one near, runs exactly the shots asked for.
-        near = range(wanted, min(total, 2 * wanted, MAX_INPUTS) + 1)
-        inputs = next((count for count in near if total % count == 0), wanted)
+        inputs = inputs_near(max(usual, needed), total)
     return replace(plan, inputs=inputs, shots_an_input=-(-total // inputs))
+
+
+def inputs_near(wanted: int, shots: int) -> int:
+    """A divisor of the shots, if there is one near, so that exactly those shots run."""
+    wanted = min(shots, wanted)
+    near = range(wanted, min(shots, 2 * wanted, MAX_INPUTS) + 1)
+    return next((count for count in near if shots % count == 0), wanted)

@@ -30,13 +30,18 @@ def table(labelled: list[tuple[str, str]]) -> str:
 
 
 def rows(result: "Result") -> list[tuple[str, str]]:
+    fidelity = _estimate(result.fidelity, result.interval)
+    overlap = _estimate(result.overlap, result.overlap_interval, " of the real part")
+    corrected = ", corrected for noise" if result.raw else ""
     found = [
         ("Equation", result.equation_name),
         ("", _abridged(result.equation)),
         ("Method", f"{result.method}: {result.procedure}"),
         ("Run", _run(result)),
-        ("Fidelity", _estimate(result.fidelity, result.interval)),
-        ("Overlap", _estimate(result.overlap, result.overlap_interval, " of the real part")),
+        ("Layout", _layout(result)),
+        *_raw(result),
+        ("Fidelity", fidelity and fidelity + corrected),
+        ("Overlap", overlap and overlap + corrected),
         (
             "Factor",
             "" if result.factor is None else f"{number(result.factor)} (LHS = factor * RHS)",
@@ -63,7 +68,8 @@ def _abridged(equation: str) -> str:
 
 
 def _run(result: "Result") -> str:
-    where = f"simulated on {result.backend} ({result.simulator})" if result.simulator else None
+    how = f" ({result.simulator})" if result.simulator else ""
+    where = f"simulated on {result.backend}{how}" if result.simulated else None
     counted = (
         (result.qubits, "qubit"),
         (result.two_qubit_gates, "two-qubit gate"),
@@ -74,6 +80,23 @@ def _run(result: "Result") -> str:
     parts += [f"{n} {noun}{'s' * (n != 1)}" for n, noun in counted if n is not None]
     parts.append(None if result.seed is None else f"seed {result.seed}")
     return ", ".join(filter(None, parts))
+
+
+def _layout(result: "Result") -> str:
+    if result.layout is None:
+        return ""
+    qubits = " ".join(map(str, result.layout))
+    return (
+        f"qubits {qubits}; their error rates predict a fidelity of {result.predicted_fidelity:.3g}"
+    )
+
+
+def _raw(result: "Result") -> list[tuple[str, str]]:
+    raw, intervals = result.raw or {}, result.raw_intervals or {}
+    return [
+        ("" if k else "Raw scores", f"{name.replace('_', ' ')} {_estimate(x, intervals[name])}")
+        for k, (name, x) in enumerate(raw.items())
+    ]
 
 
 def _estimate(value: complex | None, interval: tuple[float, float] | None, part: str = "") -> str:

@@ -39,7 +39,7 @@ class Request:
             raise InputError(
                 f"Only the swap test has a form with an ancilla to choose; {method} has not."
             )
-        return cls(
+        request = cls(
             method,
             None if shots is None else whole_number(shots, "The number of shots", 1, MAX_SHOTS),
             checked_seed(seed),
@@ -48,6 +48,9 @@ class Request:
             bool(ancilla),
             bool(progress),
         )
+        if request.shots and request.inputs and request.inputs > request.shots:
+            raise InputError(f"{inputs} inputs need at least as many shots, but there are {shots}.")
+        return request
 
 
 def _checked_tolerance(tolerance: object) -> float:

@@ -1,7 +1,7 @@
 """What a check found."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, TypeAlias
 
 from qsimplex._checks.report import report
@@ -25,13 +25,22 @@ class Result:
         procedure: What that method did here.
         blind_spot: What that method cannot see.
         backend: The name of the backend.
-        simulator: Aer's simulation method, if the circuits were simulated.
+        simulated: True if the circuits ran on a simulator, and None if none ran or the backend
+            does not say what it is.
+        simulator: Aer's simulation method, if qsimplex simulated the circuits.
         qubits: The qubits of one circuit.
+        layout: The qubits of the device that were used.
         two_qubit_gates: The two-qubit gates of one circuit; of both, if the sides ran apart.
-        fidelity: The agreement of the two sides, from 0 to 1, whatever their phase.
+        predicted_fidelity: The fidelity of one circuit, from the error rates of the device.
+        fidelity: The agreement of the two sides, from 0 to 1, whatever their phase. On a noisy
+            backend this and the overlap are corrected by the reference.
         interval: The 95% interval of a sampled fidelity.
         overlap: The mean of <RHS ψ|LHS ψ>, which is 1 for a solution and -1 for an anti-solution.
         overlap_interval: The 95% interval of the real part of a sampled overlap.
+        raw: On a noisy backend, the uncorrected mean scores of the "test", the "reference" and
+            the "control". The Hadamard test adds "signed_test", "signed_reference" and
+            "signed_control", in which the ancilla gives each shot its sign.
+        raw_intervals: The 95% interval of each of those.
         factor: c, where LHS = c·RHS.
         residual: ‖LHS - RHS‖ relative to the larger side; after matching the phases, for a
             method that cannot see them.
@@ -58,13 +67,18 @@ class Result:
     procedure: str
     blind_spot: str
     backend: str | None = None
+    simulated: bool | None = None
     simulator: str | None = None
     qubits: int | None = None
+    layout: tuple[int, ...] | None = None
     two_qubit_gates: int | None = None
+    predicted_fidelity: float | None = None
     fidelity: float | None = None
     interval: tuple[float, float] | None = None
     overlap: complex | None = None
     overlap_interval: tuple[float, float] | None = None
+    raw: dict[str, float] | None = field(default=None, hash=False)
+    raw_intervals: dict[str, tuple[float, float]] | None = field(default=None, hash=False)
     factor: complex | None = None
     residual: float | None = None
     tolerance: float | None = None

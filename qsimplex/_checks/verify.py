@@ -36,8 +36,11 @@ def verify(
         equation: An `Equation`, its name or its text. The default is the vertex form.
         method: "exact", "statevector", "swap-test", "process-fidelity", "hadamard-test", or
             "auto" for the strongest that fits.
-        backend: None or "aer".
-        shots: The shots of a sampled test in all, spread evenly over its inputs.
+        backend: None or "aer" for a simulation without noise, the name of a device model such as
+            "fake_boston", or any Qiskit `BackendV2`. With noise, a reference and a control run
+            beside the test.
+        shots: The shots of a sampled test in all, spread evenly over its inputs. A reference
+            and a control each take as many again.
         seed: Repeats a run. The result gives the seed that was used.
         inputs: The number of random input states.
         tolerance: The violation that the run must be able to catch: a relative residual (by
@@ -52,6 +55,7 @@ def verify(
     Raises:
         InputError: An argument is malformed, or an operator without a circuit needs one.
         TooLargeError: The method cannot fit. The message names one that can.
+        BackendError: The backend could not run the circuits.
 
     >>> verify("0.6*AA + 0.8j*BB", method="statevector", seed=1).verdict
     'holds'
@@ -60,17 +64,26 @@ def verify(
     """
     request = Request.checked(method, shots, seed, inputs, tolerance, ancilla, progress)
     problem = pose(operators, equation)
-    if backend not in (None, "aer"):
-        raise InputError(f"There is no backend {backend!r}. Use aer.")
     if _is_for_algebra(problem, request, backend):
         fields = check_exactly(problem, request)
     else:
-        from qsimplex._checks.on_aer import check_on_aer
-
-        for operator in problem.operators:
-            operator._require_bound()
-        fields = check_on_aer(problem, request)
+        fields = _check_by_circuits(problem, request, backend)
     return Result(equation=str(problem.equation), equation_name=problem.equation.name, **fields)
+
+
+def _check_by_circuits(problem: Problem, request: Request, backend: object) -> dict[str, Any]:
+    from qsimplex._backends.find import find_device
+    from qsimplex._checks.on_aer import check_on_aer
+
+    device = find_device(backend)
+    for operator in problem.operators:
+        operator._require_bound()
+    if device is None:
+        return check_on_aer(problem, request)
+
+    from qsimplex._checks.on_device import check_on_device
+
+    return check_on_device(problem, request, device)
 
 
 def _is_for_algebra(problem: Problem, request: Request, backend: object) -> bool:

@@ -20,7 +20,11 @@ def add_run_arguments(parser: argparse.ArgumentParser) -> None:
         default="auto",
         help=f"{', '.join(METHODS)} (default: auto, the strongest that fits)",
     )
-    group.add_argument("--backend", metavar="B", help="where the circuits run (default: aer)")
+    group.add_argument(
+        "--backend",
+        metavar="B",
+        help="aer (the default, without noise), or a device model such as fake_boston",
+    )
     group.add_argument(
         "--shots", type=int, metavar="N", help="shots of a sampled test, over all its inputs"
     )

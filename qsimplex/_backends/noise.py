@@ -1,0 +1,128 @@
+"""From a target to the noise of a few of its qubits, and from a noise model to a target.
+
+A NoiseModel has no public way to look up an error, so its tables are read directly.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from itertools import permutations
+from typing import Any, TypeAlias
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.providers import QubitProperties
+from qiskit.quantum_info import average_gate_fidelity
+from qiskit.transpiler import InstructionProperties, Target
+from qiskit_aer.noise import NoiseModel
+from qiskit_aer.noise.device import basic_device_gate_errors, basic_device_readout_errors
+
+from qsimplex._errors import InputError
+
+Qubits: TypeAlias = tuple[int, ...]
+
+_PAIRS = ("cz", "cx", "ecr")
+# A model written for other single-qubit gates lends their noise to the pulses that do run.
+_PULSES = ("sx", "x")
+_LIKE_A_PULSE = ("sx", "u2", "u", "u3", "h", "rx", "ry", "r", "x")
+
+
+def noise_of_target(target: Target, circuit: QuantumCircuit, qubits: Sequence[int]) -> NoiseModel:
+    """What NoiseModel.from_backend gives the gates of a circuit whose qubit k is qubits[k]."""
+    known = target.qubit_properties
+    part = Target(
+        num_qubits=len(qubits),
+        qubit_properties=[known[q] if known else QubitProperties() for q in qubits],
+    )
+    for name, places in _places(circuit).items():
+        figures = {own: target[name].get(tuple(qubits[q] for q in own)) for own in places}
+        part.add_instruction(target.operation_from_name(name), figures, name=name)
+    noise = NoiseModel(basis_gates=list(part.operation_names))
+    for name, own, error in basic_device_gate_errors(target=part):
+        noise.add_quantum_error(error, name, own)
+    for (qubit,), figures in part.get("measure", {}).items():
+        if figures is not None and figures.error is None:
+            part.update_instruction_properties("measure", (qubit,), None)
+    for own, error in basic_device_readout_errors(target=part):
+        noise.add_readout_error(error, own)
+    return noise
+
+
+def noise_of_model(model: NoiseModel, circuit: QuantumCircuit, qubits: Sequence[int]) -> NoiseModel:
+    """The same, from a noise model of the whole device."""
+    places = _places(circuit)
+    noise = NoiseModel(basis_gates=list(places))
+    for name in places:
+        for own in places[name]:
+            where = tuple(qubits[q] for q in own)
+            if (error := _gate_error(model, name, where)) is not None:
+                noise.add_quantum_error(error, name, own)
+            if name == "measure" and (error := _readout_error(model, where)) is not None:
+                noise.add_readout_error(error, own)
+    return noise
+
+
+def target_of_model(model: NoiseModel, target: Target) -> Target:
+    """The gates that the model gives noise to, with its error rates.
+
+    A simulator's own target allows any gate anywhere, so a compiler could step around the noise.
+    """
+    gates = get_standard_gate_name_mapping()
+    noisy = set(model.noise_instructions)
+    wide = {name for name in noisy if name in gates and gates[name].num_qubits > 1}
+    if wide and wide.isdisjoint(_PAIRS):
+        raise InputError(
+            f"The noise model has errors on {', '.join(sorted(wide))}, which these circuits do not "
+            f"use. Put them on one of {', '.join(_PAIRS)}."
+        )
+    coupling = target.build_coupling_map()
+    size = target.num_qubits
+    everywhere = list(coupling.get_edges() if coupling else permutations(range(size), 2))
+    places: dict[str, list[Qubits]] = {}
+    for name in [x for x in _PAIRS if x in wide] or [
+        next((x for x in _PAIRS if x in target), "cz")
+    ]:
+        listed = name not in model._default_quantum_errors and model._local_quantum_errors.get(name)
+        places[name] = list(listed or everywhere)
+    size = 1 + max((max(own) for pairs in places.values() for own in pairs), default=0)
+    places.update({name: [(q,) for q in range(size)] for name in ("rz", *_PULSES, "measure")})
+
+    errors: dict[int, Any] = {}
+
+    @cache
+    def infidelity(key: int) -> float:
+        return max(0.0, 1 - float(average_gate_fidelity(errors[key].to_quantumchannel())))
+
+    def figures(name: str, where: Qubits) -> InstructionProperties:
+        rate = 0.0
+        if (error := _gate_error(model, name, where)) is not None:
+            errors[id(error)] = error
+            rate = infidelity(id(error))
+        if name == "measure" and (error := _readout_error(model, where)) is not None:
+            rate += 1 - float(np.diag(error.probabilities).mean())
+        return InstructionProperties(error=rate)
+
+    built = Target(num_qubits=size)
+    for name, own in places.items():
+        built.add_instruction(gates[name], {where: figures(name, where) for where in own})
+    return built
+
+
+def _places(circuit: QuantumCircuit) -> dict[str, list[Qubits]]:
+    found: dict[str, dict[Qubits, None]] = {}
+    index = {qubit: k for k, qubit in enumerate(circuit.qubits)}
+    for item in circuit.data:
+        found.setdefault(item.name, {})[tuple(index[q] for q in item.qubits)] = None
+    return {name: list(places) for name, places in found.items()}
+
+
+def _gate_error(model: NoiseModel, name: str, qubits: Qubits) -> Any:
+    noisy = model._noise_instructions
+    if name in _PULSES and "sx" not in noisy and name not in noisy:
+        name = next((other for other in _LIKE_A_PULSE if other in noisy), name)
+    local = model._local_quantum_errors.get(name, {})
+    return local.get(qubits, model._default_quantum_errors.get(name))
+
+
+def _readout_error(model: NoiseModel, qubits: Qubits) -> Any:
+    return model._local_readout_errors.get(qubits, model._default_readout_error)
