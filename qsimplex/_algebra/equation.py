@@ -192,6 +192,11 @@ def find_equation(given: object, d: int) -> Equation:
         return given
     name = "vertex" if given is None else given.strip().lower() if isinstance(given, str) else ""
     if name in ("vertex", "anti", "reflection"):
+        if d == 1:
+            raise InputError(
+                "The operator acts on one site, but the equations start at d = 2. Give words with "
+                "one letter for each of d sites, such as 0.6*AA + 0.8j*BB."
+            )
         return getattr(Equation, name)(d)
     if name in ("edge", "quantized", "braid"):
         return getattr(Equation, name)()

@@ -8,7 +8,7 @@ terms share, so the rest of the text usually leaves one reading.
 import cmath
 from dataclasses import dataclass
 
-from qsimplex._algebra.tokens import Misread
+from qsimplex._algebra.tokens import SYMBOLS_ADVICE, Misread
 from qsimplex._errors import shorten
 
 MAX_WORDS = 2**16
@@ -111,11 +111,11 @@ class Multiplier:
     def scale(self, left: Value, right: Value, position: int) -> Value:
         pairs = [(m, n) for m in left.readings for n in right.readings if not (m and n)]
         if not pairs:
-            raise Misread(
-                position,
-                f"cannot multiply {left.describe()} by {right.describe()}",
-                "Use ⊗ for a tensor product, or + if these are two terms.",
-            )
+            advice = "Use ⊗ for a tensor product, or + if these are two terms."
+            if max(left.readings) == 1 < max(right.readings):
+                advice += f" A small letter, as in a*AA, is a letter too. {SYMBOLS_ADVICE}"
+            problem = f"cannot multiply {left.describe()} by {right.describe()}"
+            raise Misread(position, problem, advice)
         return self._expand(left, right, pairs, position)
 
     def tensor(self, left: Value, right: Value, position: int) -> Value:

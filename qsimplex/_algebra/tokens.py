@@ -10,6 +10,7 @@ from qsimplex._errors import InputError, shorten
 MAX_CHARACTERS = 1_000_000
 FUNCTIONS = ("sqrt", "exp", "log", "ln", "sinh", "cosh", "tanh", "sin", "cos", "tan")
 INVERSE_FUNCTIONS = ("arcsin", "arccos", "arctan", "asin", "acos", "atan")
+SYMBOLS_ADVICE = "For symbols, pass a mapping from words to SymPy expressions in Python."
 
 _SIGNS = {
     **{sign: sign for sign in "+-*/^⊗√()[]{}"},
@@ -21,6 +22,8 @@ _SIGNS = {
 }
 _NUMERAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?"
 _INDEX = r"(?:_?[0-9]+|\^\([0-9]+\)|\^\{\([0-9]+\)\})?"
+
+_SITE_NUMBER = re.compile(r"[0-9]+(?![0-9.])|_\{?[0-9a-z]|[₀-₉]|\^\{?\([0-9]+\)")
 
 
 class Token(NamedTuple):
@@ -92,14 +95,35 @@ def tokenize(text: str, spellings: Collection[str]) -> Iterator[Token]:
             raise Misread(start, f"{piece} is not a finite number", "Give a finite value.")
         if kind == "unknown":
             raise _unknown(text, start, spellings)
+        if kind == "letters" and piece[-1] not in "iI":
+            _refuse_suffix(text, match.end(), spellings)
         yield Token(_SIGNS[piece] if kind == "sign" else kind, piece, start)
     yield Token("end", "", len(text))
+
+
+def _refuse_suffix(text: str, position: int, spellings: Collection[str]) -> None:
+    """The paper's A_1 B_2 and A^⊗4, which would otherwise be misread as arithmetic."""
+    if text.startswith(("^⊗", "^{⊗", "^(⊗"), position):
+        raise Misread(position, "there are no tensor powers", "Repeat the letter: AAA for A^⊗3.")
+    if not _SITE_NUMBER.match(text, position):
+        return
+    if any(len(spelling) > 1 for spelling in spellings):
+        advice = f"The letters are {shorten(', '.join(spellings))}; a letter's place is its site."
+        raise Misread(position, "this index names no letter", advice)
+    raise Misread(
+        position,
+        "the letters of this representation take no index",
+        "A letter's place is its site: write AB for A_1 B_2. Letters A1, A2, ... need a "
+        "Representation made from lists of matrices. Before a coefficient, put +, - or *.",
+    )
 
 
 def _unknown(text: str, position: int, spellings: Collection[str]) -> Misread:
     character = text[position]
     if character == ",":
         return Misread(position, "unexpected ','", "Write decimals with a point; join terms by +.")
+    if character == "\\":
+        return Misread(position, "LaTeX is not read", "Write (AA + i BB)/sqrt(2), or A⊗A for AA.")
     if not character.isalpha():
         return Misread(
             position, f"unexpected {character!r}", "Use + - * / ^, brackets, and ⊗ between sites."
@@ -113,6 +137,10 @@ def _unknown(text: str, position: int, spellings: Collection[str]) -> Misread:
     numbers = "Coefficients are numbers, which may use i, pi, e, sqrt, exp, log, sin, cos and tan."
     if not spellings:
         return Misread(start, f"unknown name {name!r}", numbers)
+    if character == "Y" and "X" in spellings:
+        numbers = "For Y and Z or X and Y, pass their matrices to Representation."
+    elif not character.isupper():
+        numbers += f" {SYMBOLS_ADVICE}"
     return Misread(
         position,
         f"unknown letter {character!r}" + (f" in {name!r}" if name != character else ""),

@@ -3,6 +3,7 @@ import pytest
 
 import qsimplex as qs
 from qsimplex import Equation, SimplexOperator
+from qsimplex._algebra.equation import find_equation
 from tests import oracle
 
 
@@ -102,3 +103,8 @@ def test_site_parameters_follow_the_sites():
 def test_operators_must_fit_the_equation(operators, equation, message):
     with pytest.raises(qs.InputError, match=message):
         qs.verify(operators, equation)
+
+
+def test_an_operator_on_one_site_has_no_equation():
+    with pytest.raises(qs.InputError, match="acts on one site"):
+        find_equation(None, 1)
