@@ -1,7 +1,7 @@
 """Operators as sums of words."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations
 from types import MappingProxyType
 from typing import Any
@@ -206,7 +206,8 @@ class SimplexOperator:
         """A copy with its Parameters or symbols replaced by numbers, or by others of their kind.
 
         Args:
-            values: A mapping from Parameters to values, or one value for each of `parameters`.
+            values: A mapping from Parameters or their names to values, or one value for each of
+                `parameters`.
 
         Raises:
             InputError: A Parameter is not the operator's, or a value is not real.
@@ -222,8 +223,12 @@ class SimplexOperator:
             if len(listed) != len(own):
                 raise InputError(f"{len(listed)} values were given for {len(own)} parameters.")
             values = dict(zip(own, listed, strict=True))
+        named = {str(p): p for p in own}
+        values = {named.get(p, p) if isinstance(p, str) else p: x for p, x in values.items()}
         if unknown := set(values) - set(own):
-            raise InputError(f"The operator has no parameter {shorten(unknown.pop())}.")
+            name = str(unknown.pop())
+            advice = " Its own is another object of that name." if name in named else ""
+            raise InputError(f"The operator has no parameter {shorten(name)}.{advice}")
         if not values:
             return self
         if self._rotations is None:
@@ -244,8 +249,8 @@ class SimplexOperator:
             return True  # its angles were checked to be real
         if self.parameters:
             rng = np.random.default_rng(0)
-            draws = (symbols.random_values(self.parameters, rng) for _ in range(8))
-            return all(self.assign_parameters(values).is_unitary(tolerance) for values in draws)
+            draw = partial(symbols.at_random_values, self.assign_parameters, self.parameters, rng)
+            return all(draw().is_unitary(tolerance) for _ in range(8))
         if self._masks is not None:
             return torus.unitarity_defect(self._masks) <= tolerance
         return words.unitarity_defect(self._terms, self._representation) <= tolerance

@@ -1,5 +1,6 @@
 """An equation with an operator in each of its places."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Number
@@ -87,7 +88,7 @@ def pose(operators: object, equation: object) -> Problem:
     """Put one operator, a list with one for each place, or a mapping by name into an equation."""
     if isinstance(operators, list | tuple):
         return _by_place(operators, equation)
-    by_name = isinstance(operators, Mapping) and not all(map(_is_coefficient, operators.values()))
+    by_name = isinstance(operators, Mapping) and not _is_sum_of_words(operators, equation)
     named = operators if by_name and isinstance(operators, Mapping) else {"R": operators}
     converted = {name: as_operator(given) for name, given in named.items()}
     chosen = find_equation(equation, converted.get("R", next(iter(converted.values()))).d)
@@ -114,6 +115,13 @@ def as_operator(given: object) -> SimplexOperator:
         f"{shorten(repr(given))} is not an operator. Give a SimplexOperator, or text such as "
         "'0.6*AA + 0.8j*BB'."
     )
+
+
+def _is_sum_of_words(given: Mapping[Any, Any], equation: object) -> bool:
+    """Whether a mapping goes from words to coefficients, rather than from names to operators."""
+    # The default equation has only R, so a key such as AB is a word whatever its value.
+    spelt = equation is None and all(re.fullmatch("[ABIXZ]{2,}", str(key)) for key in given)
+    return spelt or all(map(_is_coefficient, given.values()))
 
 
 def _is_coefficient(value: object) -> bool:

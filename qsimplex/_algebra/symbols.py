@@ -1,10 +1,10 @@
 """SymPy coefficients. SymPy is imported only once a user has handed in one of its objects."""
 
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import reduce
 from numbers import Complex, Integral
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -12,7 +12,12 @@ from qsimplex._algebra.representation import Representation
 from qsimplex._algebra.text import split_word
 from qsimplex._errors import InputError, TooLargeError, shorten
 
+_T = TypeVar("_T")
+
 _MAX_ROWS = 256
+_ATTEMPTS = 32
+# Identities such as cosh² - sinh² = 1 must cancel to well below double precision.
+_DIGITS = 60
 
 
 def is_expression(value: object) -> bool:
@@ -20,12 +25,13 @@ def is_expression(value: object) -> bool:
 
 
 def unknowns(values: Iterable[Any]) -> set[Any]:
-    """The symbols in the values. An indexed symbol or an unspecified f(u) counts as one."""
+    """The symbols in the values. An indexed symbol, an unspecified f(u) or f'(u) counts as one."""
     found: set[Any] = set()
     for value in filter(is_expression, values):
         import sympy
 
         compound = value.atoms(sympy.Indexed, sympy.core.function.AppliedUndef)
+        compound |= {x for x in value.atoms(sympy.Derivative) if x.expr in compound}
         stand_ins = {x: sympy.Dummy() for x in compound}
         found |= compound | (value.xreplace(stand_ins).free_symbols - set(stand_ins.values()))
     return found
@@ -51,23 +57,44 @@ def substituted(value: Any, values: Mapping[Any, Any]) -> Any:
             raise InputError(f"The value of {x} is {shorten(repr(given))}, not a number.")
         return sympy.Float(float(given.real)) + sympy.I * (float(given.imag) or 0)
 
-    return value.xreplace({x: exact(x, values[x]) for x in unknowns([value]) if x in values})
+    replacements = {x: exact(x, values[x]) for x in unknowns([value]) if x in values}
+    try:
+        return value.xreplace(replacements)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"SymPy cannot evaluate {shorten(value)} at these values. If it compares symbols, "
+            "declare them with real=True and give them real values."
+        ) from None
 
 
-def random_values(parameters: Iterable[Any], rng: np.random.Generator) -> dict[Any, Any]:
+def at_random_values(
+    assign: Callable[[dict[Any, Any]], _T], parameters: Collection[Any], rng: np.random.Generator
+) -> _T:
+    """Assign generic values, drawing again at a pole or where a whole operator vanishes."""
+    for _ in range(_ATTEMPTS):
+        try:
+            return assign(_random_values(parameters, rng))
+        except InputError as error:
+            fault = str(error)
+    raise InputError(f"At random values of the symbols: {fault}")
+
+
+def _random_values(parameters: Iterable[Any], rng: np.random.Generator) -> dict[Any, Any]:
     """A generic value for each SymPy symbol, within its assumptions, or for each Qiskit angle."""
 
     def draw(x: Any) -> Any:
         if not is_expression(x):
             return rng.uniform(-np.pi, np.pi)
+        import sympy
+
         sign = 1 if x.is_nonnegative else -1 if x.is_nonpositive else int(rng.choice([-1, 1]))
         if x.is_integer:
             whole = int(rng.integers(1, 12))
             return sign * (2 * whole if x.is_even else 2 * whole + 1 if x.is_odd else whole)
-        real = sign * rng.uniform(0.3, 2)
+        real = sympy.Float(sign * rng.uniform(0.3, 2), _DIGITS)
         if x.is_real or x.is_imaginary:
-            return real if x.is_real else 1j * real
-        return complex(real, rng.uniform(-1.5, 1.5))
+            return real if x.is_real else sympy.I * real
+        return real + sympy.I * sympy.Float(rng.uniform(-1.5, 1.5), _DIGITS)
 
     return {x: draw(x) for x in parameters}
 

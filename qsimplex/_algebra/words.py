@@ -82,15 +82,27 @@ def _is_zero(c: Any) -> bool:
 def _checked_coefficient(given: Any, word: str) -> Any:
     if type(given) is complex and cmath.isfinite(given):
         return given
-    if symbols.unknowns([given]) and symbols.is_finite(given):
-        return given
+    if unknowns := symbols.unknowns([given]):
+        # The sign rule moves coefficients past each other.
+        if not all(x.is_commutative for x in unknowns):
+            raise InputError(
+                f"The coefficient of {shorten(word)} is {shorten(given)}, which does not commute. "
+                "Use symbols that stand for numbers, and put matrices in a Representation."
+            )
+        if symbols.is_finite(given):
+            return given
+    if isinstance(given, str):
+        raise InputError(
+            f"The coefficient of {shorten(word)} is the text {shorten(repr(given))}. Give a number "
+            "or a SymPy expression, or write the whole operator as text."
+        )
     if is_parametrised(given):
         raise InputError(
             f"The coefficient of {shorten(word)} is a Qiskit Parameter, which need not keep the "
             "operator unitary. Put Parameters in from_rotations or from_phases."
         )
     try:
-        value = complex(None if isinstance(given, str) else given)  # type: ignore[arg-type]
+        value = complex(given)
     except (TypeError, ValueError, OverflowError):
         value = complex("nan")
     if not cmath.isfinite(value):

@@ -11,7 +11,7 @@ from qsimplex._algebra.operator import SimplexOperator
 from qsimplex._algebra.problem import as_operator
 from qsimplex._algebra.properties import operators
 from qsimplex._algebra.properties.gauge import exchanging_gauge
-from qsimplex._algebra.symbols import random_values
+from qsimplex._algebra.symbols import at_random_values
 from qsimplex._checks.classification import Classification
 from qsimplex._checks.report import number
 from qsimplex._checks.result import Result
@@ -62,7 +62,7 @@ def classify(operator: Any) -> Classification:
         notes.append(f"reflection: with the paper's K = {_PAPERS_K[R.d]}.")
     bound = R
     if R.parameters:
-        bound = R.assign_parameters(random_values(R.parameters, np.random.default_rng(0)))
+        bound = at_random_values(R.assign_parameters, R.parameters, np.random.default_rng(0))
         notes.append("The properties are those at random values of the symbols.")
     types = attempt("types", lambda: _types(bound))
     return Classification(

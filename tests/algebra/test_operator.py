@@ -147,7 +147,7 @@ def test_operators_are_values():
         (lambda: SimplexOperator({"AQ": 1}), "unknown letter 'Q'"),
         (lambda: SimplexOperator({"": 1}), "no letters"),
         (lambda: SimplexOperator({"AA": float("nan")}), "finite"),
-        (lambda: SimplexOperator({"AA": "1"}), "finite"),
+        (lambda: SimplexOperator({"AA": "1"}), "is the text"),
         (lambda: SimplexOperator({"AA": Parameter("t")}), "from_rotations"),
         (lambda: SimplexOperator("AA - AA"), "zero"),
         (lambda: SimplexOperator({}), "zero"),

@@ -12,9 +12,9 @@ from qsimplex._algebra.exact.expansion import Expansion
 from qsimplex._algebra.exact.sign_rule import factor_by_signs
 from qsimplex._algebra.memory import memory_limit
 from qsimplex._algebra.problem import Problem
-from qsimplex._algebra.symbols import random_values
+from qsimplex._algebra.symbols import at_random_values
 from qsimplex._algebra.words import MAX_MATRIX_ROWS
-from qsimplex._errors import InputError, TooLargeError
+from qsimplex._errors import TooLargeError
 
 _BASIS_DIMENSION = 1024
 _QUICK_DIMENSION = 1 << 22
@@ -36,10 +36,7 @@ def _for_all_values(
     """The sign rule ignores coefficients. Failing that, a difference shows at random values."""
     drawn = []
     for _ in range(_DRAWS):
-        try:
-            bound = problem.assigned(random_values(problem.parameters, rng))
-        except InputError as error:
-            raise InputError(f"At random values of the symbols: {error}") from None
+        bound = at_random_values(problem.assigned, problem.parameters, rng)
         drawn.append(decision := _for_numbers(bound, factor, tolerance, rng))
         if factor is not None and not decision.both_sides_zero:
             return replace(decision, how=f"{decision.how}, for all values of the symbols")
