@@ -1,5 +1,6 @@
 """The choice of synthesis for an operator: its structure where it has one, else its matrix."""
 
+import math
 from functools import lru_cache
 
 from qiskit import QuantumCircuit
@@ -7,6 +8,7 @@ from qiskit import QuantumCircuit
 from qsimplex._algebra.operator import SimplexOperator
 from qsimplex._algebra.representation import PAULI, Matrix
 from qsimplex._errors import TooLargeError, shorten
+from qsimplex._synthesis.angles import is_symbolic
 from qsimplex._synthesis.framed_circuits import controlled_circuit, framed_circuit
 from qsimplex._synthesis.matrix_gates import MatrixGate
 from qsimplex._synthesis.strings import reversed_qubits
@@ -15,6 +17,7 @@ from qsimplex._synthesis.structured import Structured, require_numbers, structur
 # A general matrix on 8 qubits already takes some 30,000 CX gates.
 MAX_MATRIX_QUBITS = 8
 _MAX_COPIES = 100
+_PHASE_ROUNDING = 1e-13
 
 
 def num_qubits(operator: SimplexOperator) -> int:
@@ -39,6 +42,15 @@ def require_circuit(operator: SimplexOperator) -> None:
 
 def definition(operator: SimplexOperator, exponent: int = 1) -> QuantumCircuit:
     """A circuit for an integer power of the operator, with CX and CZ as its two-qubit gates."""
+    circuit = _power(operator, exponent)
+    # Qiskit keeps the phase in [0, 2π), so a rounding error below zero would be drawn as 2π.
+    phase = circuit.global_phase
+    if not is_symbolic(phase) and abs(math.remainder(phase, math.tau)) < _PHASE_ROUNDING:
+        circuit.global_phase = 0
+    return circuit
+
+
+def _power(operator: SimplexOperator, exponent: int) -> QuantumCircuit:
     form = structured(operator)
     if form is not None and (raised := form if exponent == 1 else form.power(exponent)):
         return _around(framed_circuit(raised.core), raised, 0)

@@ -91,7 +91,7 @@ class SimplexGate(Gate):
         return np.asarray(qiskit_matrix(self.operator), dtype=dtype)
 
     def inverse(self, annotated: bool = False) -> "SimplexGate":
-        """The gate of the adjoint operator.
+        """The gate of the adjoint operator. A label R becomes R†.
 
         Args:
             annotated: Ignored, since the inverse is always a SimplexGate.
@@ -99,7 +99,17 @@ class SimplexGate(Gate):
         >>> print(SimplexGate("0.6*AA + 0.8j*BB").inverse().operator)
         0.6*AA - 0.8j*BB
         """
-        return SimplexGate(self.operator.adjoint())
+        label = self.label and (self.label[:-1] if self.label.endswith("†") else f"{self.label}†")
+        return SimplexGate(self.operator.adjoint(), label or None)
+
+    def reverse_ops(self) -> "SimplexGate":
+        """The gate itself: like a standard gate, it is one step of a circuit that is reversed.
+
+        >>> gate = SimplexGate("0.6*AA + 0.8j*BB")
+        >>> gate.reverse_ops() == gate
+        True
+        """
+        return self
 
     def power(self, exponent: float, annotated: bool = False) -> Gate | AnnotatedOperation:
         """A power of the gate. An integer power scales the angles instead of repeating the gate.

@@ -176,3 +176,21 @@ def test_matplotlib_drawing():
     pytest.importorskip("matplotlib").use("agg")
     figure = holding(SimplexGate(spectral(S, T), label="R").control()).draw("mpl")
     assert "R" in [text.get_text() for text in figure.axes[0].texts]
+
+
+def test_reversing_a_circuit_changes_no_gate():
+    gate = SimplexGate(spectral(0.4, 0.9))
+    assert gate.definition.size() > 1  # Qiskit would reverse a definition once it is built
+    circuit = QuantumCircuit(3)
+    circuit.append(gate, range(3))
+    assert np.allclose(Operator(circuit.reverse_ops().decompose()).data, spectral_matrix(0.4, 0.9))
+
+
+def test_a_labelled_inverse_is_drawn_with_a_dagger():
+    gate = SimplexGate("0.6*AA + 0.8j*BB", label="R")
+    assert (gate.inverse().label, gate.inverse().inverse().label) == ("R†", "R")
+    assert SimplexGate("AB").inverse().label is None
+
+
+def test_a_phase_of_zero_is_not_drawn_as_a_full_turn():
+    assert SimplexGate("0.5*ABAB + 0.5*BAAB - 0.5*ABBA + 0.5*BABA").definition.global_phase == 0
