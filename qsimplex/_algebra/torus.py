@@ -11,6 +11,7 @@ dimension r, f is one fixed product of signs times a function of r signs: a tabl
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -81,18 +82,13 @@ def words_from_table(
     base: int, basis: Sequence[int], table: NDArray[np.complex128]
 ) -> dict[int, complex]:
     """The words of a unitary with the given table, without those that are rounding alone."""
-    spectrum = (gf2.walsh(table) / len(table)).tolist()
-    return {
-        base ^ mask: without_rounding(weight / word_phase(base ^ mask))
-        for mask, weight in zip(gf2.span(basis), spectrum, strict=True)
-        if abs(weight) > _ROUNDING
-    }
-
-
-def without_rounding(c: complex) -> complex:
-    """A coefficient of a unitary, with a real or imaginary part at rounding level set to zero."""
-    real, imag = (x if abs(x) > _ROUNDING / 4 else 0.0 for x in (c.real, c.imag))
-    return complex(real, imag)
+    masks = [base ^ mask for mask in gf2.span(basis)]
+    turns = np.fromiter(map(int.bit_count, masks), int, len(masks)) % 4
+    weights = gf2.walsh(table) / len(table) * np.conj(_POWERS_OF_MINUS_I)[turns]
+    kept = np.abs(weights) > _ROUNDING
+    parts = weights.view(float)
+    parts[np.abs(parts) <= _ROUNDING / 4] = 0.0
+    return dict(compress(zip(masks, weights.tolist(), strict=True), kept.tolist()))
 
 
 def unitarity_defect(words: Mapping[int, complex]) -> float:

@@ -89,10 +89,10 @@ def _is_clifford(form: Structured) -> bool:
 
 def _is_dense(operator: SimplexOperator) -> bool:
     """Many words of unequal weight: neither a Clifford gate nor a few rotations."""
-    if operator._rotations is not None or operator._masks is None:
+    if operator._rotations is not None or len(words := operator._masks or {}) <= _FEW_WORDS:
         return False
-    sizes = np.abs(list(operator._masks.values()))
-    return len(sizes) > _FEW_WORDS and bool(np.ptp(sizes) > 1e-9)
+    first = abs(next(iter(words.values())))
+    return any(abs(abs(c) - first) > 1e-9 for c in words.values())
 
 
 def _rank(masks: list[int], group: int) -> int:
