@@ -15,6 +15,7 @@ from qsimplex._checks.sides import logical_sides
 
 _INPUTS = 4
 _SLOW_SECONDS = 1.0
+_ANNOUNCED_SECONDS = 5.0
 
 
 def by_statevector(
@@ -27,6 +28,9 @@ def by_statevector(
     rng = np.random.default_rng([request.seed, 2])
     returned = []
     with progress_bar(inputs, "input", request.progress) as bar:
+        if simulation.seconds > _ANNOUNCED_SECONDS:
+            # Aer holds Python's lock while it runs, so nothing can be drawn until it is done.
+            bar.set_description(f"Simulating {body.num_qubits} qubits, which can take minutes")
         for _ in range(inputs):
             state = _random_product_state(body.num_qubits, rng)
             circuit = state.compose(body).compose(state.inverse())
