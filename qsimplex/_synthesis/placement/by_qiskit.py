@@ -151,7 +151,9 @@ def _along(route: _Route, steps: Sequence[Step], program: Program, chip: Chip) -
         wires = [held[qubit] for qubit in qubits]
         if name != "swap":
             out += singles(wires)
-            out.append(moved([queues[wire].popleft() for wire in wires][0], place))
+            out.append(moved(queues[wires[0]][0], place))
+            for wire in wires:
+                queues[wire].popleft()
             last.update(dict.fromkeys(qubits, out[-1]))
             continue
         # Single-qubit gates go to the side of the SWAP on which they part it from no gate.
