@@ -8,6 +8,7 @@ from qiskit.transpiler import Target
 
 from qsimplex._algebra.equation import Equation
 from qsimplex._algebra.problem import Placed, Problem, pose
+from qsimplex._backends.find import find_device
 from qsimplex._synthesis import products
 from qsimplex._synthesis.definition import require_circuit
 from qsimplex._synthesis.gate import SimplexGate
@@ -43,9 +44,8 @@ def side_circuits(
     (6, 4)
     """
     problem = pose(operators, equation)
-    if backend in (None, "aer"):
-        return logical_sides(problem)
-    return _sides_on(problem, backend.target)
+    device = find_device(backend)
+    return logical_sides(problem) if device is None else _sides_on(problem, device.target)
 
 
 def _sides_on(problem: Problem, target: Target) -> tuple[QuantumCircuit, QuantumCircuit]:

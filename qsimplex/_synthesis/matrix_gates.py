@@ -57,7 +57,7 @@ class MatrixGate:
 
     @cached_property
     def circuit(self) -> QuantumCircuit:
-        """The gates, of which only CX acts on two qubits. Shared: copy it to change it."""
+        """The gates, of which only CX and CZ act on two qubits. Shared: copy it to change it."""
         if self.factors is None:
             return _synthesised(self.matrix) if self.clifford is None else self.clifford
         circuit = QuantumCircuit(len(self.factors))
@@ -77,12 +77,12 @@ def _nearest_unitary(matrix: Matrix) -> Matrix:
 def _synthesised(matrix: Matrix) -> QuantumCircuit:
     # An operator is unitary only within a tolerance, which Qiskit's synthesis would amplify.
     matrix = _nearest_unitary(matrix)
-    circuit = _by_qiskit(matrix)
-    if (
-        circuit.num_qubits > _CHECKED_QUBITS
-        or np.abs(Operator(circuit).data - matrix).max() < 1e-10
-    ):
-        return circuit
+    plain = _by_qiskit(matrix)
+    if plain.num_qubits > _CHECKED_QUBITS:
+        return plain
+    for circuit in sorted((plain, _optimised(plain)), key=QuantumCircuit.num_nonlocal_gates):
+        if np.abs(Operator(circuit).data - matrix).max() < 1e-10:
+            return circuit
     # Qiskit rounds a two-qubit block that is nearly a special one. Generic factors have none.
     generic = random_unitary(len(matrix), seed=0).data
     return _by_qiskit(generic).compose(_by_qiskit(matrix @ generic.conj().T))
@@ -92,3 +92,14 @@ def _by_qiskit(matrix: Matrix) -> QuantumCircuit:
     circuit = QuantumCircuit(len(matrix).bit_length() - 1)
     circuit.unitary(matrix, circuit.qubits)
     return transpile(circuit, basis_gates=["cx", "u"], optimization_level=1, seed_transpiler=0)
+
+
+def _optimised(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Qiskit's level 3 finds more in a matrix with structure when its gate is CZ."""
+    return transpile(
+        circuit,
+        basis_gates=["cz", "u"],
+        optimization_level=3,
+        qubits_initially_zero=False,
+        seed_transpiler=0,
+    )

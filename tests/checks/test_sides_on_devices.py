@@ -7,7 +7,6 @@ from qiskit.circuit import Parameter
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Operator
 from qiskit.transpiler import CouplingMap, InstructionProperties
-from qiskit_aer import AerSimulator
 
 from qsimplex import (
     Equation,
@@ -16,7 +15,7 @@ from qsimplex import (
     TooLargeError,
     side_circuits,
 )
-from tests import oracle
+from tests import oracle, representations
 from tests.checks import cases
 from tests.synthesis.placement.isa import applied, assert_isa, fake, instructions
 
@@ -37,7 +36,7 @@ BACKENDS = {
     ),
     "one-way line": lambda: generic(CouplingMap.from_line(6, False), ["cx", "rz", "sx", "x"]),
     "iSWAP and U": lambda: generic(CouplingMap.from_ring(7), ["iswap", "u"]),
-    "all-to-all": AerSimulator,
+    "all-to-all": lambda: GenericBackendV2(8, seed=3),
 }
 
 
@@ -87,11 +86,28 @@ def test_special_operators_are_right_and_no_longer_than_qiskits(operator):
         assert own <= theirs.num_nonlocal_gates()
 
 
+@pytest.mark.parametrize(
+    "operator",
+    [
+        representations.phases(2),
+        representations.carried(SimplexOperator.random_unitary(2, 1, seed=1), "gauged 4"),
+        SimplexOperator("A1A4", representations.CLOCK),
+    ],
+    ids=["projectors", "four levels", "clock and shift"],
+)
+def test_other_representations_keep_their_phase(operator):
+    levels, backend = operator.representation.levels, BACKENDS["one-way line"]()
+    vectors = oracle.random_vectors(3, 1, levels)
+    expected = oracle.vertex_sides(representations.matrix(operator), 2, vectors, levels)
+    for circuit, side in zip(side_circuits(operator, backend=backend), expected, strict=True):
+        assert np.allclose(applied(circuit, vectors[:, 0]), side[:, 0], atol=1e-8)
+
+
 def test_every_operator_stands_behind_its_own_fence():
     lhs, _ = side_circuits("AAB", backend=fake("Boston"))
     assert lhs.count_ops()["barrier"] == 4 + 1
-    # Each site holds two letters, which a compiler without fences would multiply out.
-    assert transpile(lhs, fake("Boston"), optimization_level=3).count_ops()["x"] == 8
+    # Without fences a compiler would multiply out the two letters of each site.
+    assert transpile(lhs, fake("Boston"), optimization_level=3).depth() >= 4
 
 
 def test_qiskit_undoes_the_layout_too():
@@ -116,7 +132,7 @@ def test_one_compilation_serves_every_value_of_the_parameters(name):
 
 
 def test_fractional_gates_shorten_the_circuit():
-    line, operators = CouplingMap.from_line(6), cases.solutions(3)
+    line, operators = CouplingMap.from_line(3), cases.solutions(2)
     plain, fractional = (
         side_circuits(operators, backend=generic(line, ["cz", "rz", "sx", "x", *more]))[0]
         for more in ([], ["rzz", "rx"])

@@ -1,5 +1,6 @@
 """The best placement that any strategy finds."""
 
+from qsimplex._synthesis.placement.bridged import bridged
 from qsimplex._synthesis.placement.by_qiskit import by_qiskit
 from qsimplex._synthesis.placement.chip import Chip
 from qsimplex._synthesis.placement.embedding import loss, on_best_qubits
@@ -18,8 +19,8 @@ def placed(program: Program, chip: Chip) -> Routed:
     """
     roomy = chip.fitting(program.num_qubits)
     general = by_qiskit(program, roomy)
-    found = [*searched(program, roomy), general]
-    short = [routed for routed in found if len(routed.pairs) <= len(general.pairs)]
+    found = [*searched(program, roomy), bridged(program, roomy), general]
+    short = [routed for routed in found if routed and len(routed.pairs) <= len(general.pairs)]
     options = [on_best_qubits(routed, roomy) for routed in short]
     losses = [loss(routed, chip) for routed in options]
     good = [k for k, own in enumerate(losses) if own <= _MUCH_WORSE * min(losses)]

@@ -11,7 +11,7 @@ from qsimplex._synthesis.program import Routed, moved
 
 # Single-qubit pulses that come with each two-qubit gate, on each of its qubits.
 _PULSES_A_GATE = 1.5
-_EFFORT = 40_000
+_EFFORT = 20_000
 
 
 def gates_on_edges(routed: Routed) -> Counter[Edge]:
@@ -77,13 +77,18 @@ def _best_copy(
             key=lambda q: (any(other in order for other in meets[q]), pulses[q]),
         )
         own = pulses[qubit] * pulse + reads[qubit] * readout
-        total = losses[:, None] + np.where(degree >= len(meets[qubit]), own, np.inf)
+        own[degree < len(meets[qubit])] = np.inf
+        if not meets[qubit]:
+            # It can go anywhere, so it ends on one of the best few places.
+            own[np.argsort(own, kind="stable")[len(pulses) :]] = np.inf
+        total = losses[:, None] + own
         for other, count in meets[qubit].items():
             if other in order:
                 total += count * coupler[copies[:, order.index(other)]]
         np.put_along_axis(total, copies, np.inf, axis=1)
         rows, columns = np.nonzero(np.isfinite(total))
-        best = np.argsort(total[rows, columns], kind="stable")[: _EFFORT // len(pulses)]
+        width = _EFFORT // len(pulses) // (1 if meets[qubit] else 20) + 1
+        best = np.argsort(total[rows, columns], kind="stable")[:width]
         if not len(best):
             return None
         copies = np.column_stack([copies[rows[best]], columns[best]])

@@ -122,7 +122,7 @@ def _initial_places(tasks: Sequence[Task], visits: Sequence[Visit], size: int) -
     return [start[qubit] if qubit in start else next(spare) for qubit in range(size)]
 
 
-def _gates(task: Task, visit: Visit, patch: Patch) -> Iterator[Single]:
+def _gates(task: Task, visit: Visit, patch: Patch) -> Iterator[Step]:
     """A task's gates on the wires of its visit."""
     if isinstance(task, Meet):
         gates = task.gates if visit.order == (0, 1) else task.crossed()

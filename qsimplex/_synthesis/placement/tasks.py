@@ -2,38 +2,30 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache, reduce
+from functools import reduce
 from operator import or_
 from typing import TypeAlias
 
-import numpy as np
-
 from qsimplex._algebra.gf2 import bits
 from qsimplex._synthesis.angles import Angle, is_symbolic, quarter_turns
-from qsimplex._synthesis.matrix_gates import MatrixGate
 from qsimplex._synthesis.parity_networks import connected
+from qsimplex._synthesis.placement.pair_runs import shortened
 from qsimplex._synthesis.placement.shaped_networks import MAX_WIRES, Move, Parities
 from qsimplex._synthesis.program import (
-    I2,
     Block,
     Fixed,
-    H,
     Pair,
     Single,
+    Step,
     Turn,
     moved,
     phase_gate,
     spin,
+    swap_gates,
 )
 
 # Parities with no symmetry take a search for each labelling of a shape, and five wires have 125.
 _ASYMMETRIC_WIRES = 4
-_PAIR_MATRICES = {
-    ("cx", 0): np.eye(4)[[0, 3, 2, 1]],
-    ("cx", 1): np.eye(4)[[0, 1, 3, 2]],
-    ("cz", 0): np.diag([1, 1, 1, -1]),
-    ("cz", 1): np.diag([1, 1, 1, -1]),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,27 +60,15 @@ class Meet:
     qubits: tuple[int, int]
     gates: list[Turn | Pair] = field(default_factory=list)
 
-    def crossed(self) -> list[Turn | Pair]:
+    def crossed(self) -> list[Step]:
         """The gates and then a swap, which costs one more gate at most."""
-        where = [k for k, gate in enumerate(self.gates) if isinstance(gate, Pair)]
-        last = self.gates[where[-1]]
-        assert isinstance(last, Pair)
-        a, b, turn = last.first, last.second, H if last.name == "cz" else I2
-        merged: list[Turn | Pair] = [
-            *self.gates[: where[-1]],
-            *(Turn(b, turn), Pair("cx", b, a), Pair("cx", a, b), Turn(a, turn)),
-            *(moved(gate, (1, 0)) for gate in self.gates[where[-1] + 1 :]),
-        ]
-        if len(where) == 1:
-            return merged
-        whole = reduce(lambda matrix, gate: _matrix(gate) @ matrix, merged, np.eye(4) + 0j)
-        return min(merged, _synthesised(whole.tobytes()), key=count_pairs)
+        return shortened([*self.gates, *swap_gates(0, 1)])
 
 
 Task: TypeAlias = Rotate | Meet
 
 
-def count_pairs(gates: Sequence[Single]) -> int:
+def count_pairs(gates: Sequence[Step]) -> int:
     return sum(isinstance(gate, Pair) for gate in gates)
 
 
@@ -158,15 +138,3 @@ def _meetings(block: Fixed) -> list[Single | Task]:
             continue
         task.gates.append(moved(gate, {qubit: k for k, qubit in enumerate(task.qubits)}))
     return pieces
-
-
-def _matrix(gate: Turn | Pair) -> np.ndarray:
-    if isinstance(gate, Pair):
-        return _PAIR_MATRICES[gate.name, gate.first]
-    return np.kron(gate.matrices, I2) if gate.qubit else np.kron(I2, gate.matrices)
-
-
-@lru_cache(maxsize=512)
-def _synthesised(matrix: bytes) -> list[Turn | Pair]:
-    circuit = MatrixGate(np.frombuffer(matrix, dtype=complex).reshape(4, 4)).circuit
-    return list(Fixed.from_gate(circuit.to_gate(), (0, 1)).gates)
