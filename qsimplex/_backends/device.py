@@ -69,11 +69,14 @@ class Provided(Device):
         an_input = len(order) // inputs
         most = min(self.backend.max_circuits or _CIRCUITS_A_JOB, _CIRCUITS_A_JOB)
         step = most // an_input * an_input or most
+        circuits = [batch.circuit for batch in batches]
+        if self.target.num_qubits is None:  # no fixed qubits, so idle ones would only take room
+            circuits = [narrowed(circuit, fences=True)[0] for circuit in circuits]
         rng = np.random.default_rng(seed)
         counts: list[list[Counts]] = [[] for _ in batches]
         for start in range(0, len(order), step):
             part = order[start : start + step]
-            bound = [batches[b].circuit.assign_parameters(batches[b].values[r]) for b, r in part]
+            bound = [circuits[b].assign_parameters(batches[b].values[r]) for b, r in part]
             found = self._run(bound, shots, int(rng.integers(2**31)))
             for (b, _), one in zip(part, found, strict=True):
                 counts[b].append(one)
@@ -95,3 +98,19 @@ class Provided(Device):
         if not all(sum(one.values()) for one in counts):
             raise BackendError(f"{self.name} returned no shots for a circuit. Run the check again.")
         return counts
+
+
+def narrowed(circuit: QuantumCircuit, fences: bool) -> tuple[QuantumCircuit, list[int]]:
+    """The circuit without its idle qubits, and the qubits that are left."""
+    busy = {qubit for item in circuit.data if item.name != "barrier" for qubit in item.qubits}
+    used = [k for k, qubit in enumerate(circuit.qubits) if qubit in busy]
+    position = {circuit.qubits[q]: k for k, q in enumerate(used)}
+    narrow = QuantumCircuit(len(used), circuit.num_clbits)
+    for item in circuit.data:
+        qubits = [position[qubit] for qubit in item.qubits if qubit in busy]
+        if item.name != "barrier":
+            bits = [circuit.find_bit(bit).index for bit in item.clbits]
+            narrow.append(item.operation, qubits, bits, copy=False)
+        elif fences and qubits:
+            narrow.barrier(qubits)
+    return narrow, used

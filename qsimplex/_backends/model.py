@@ -5,13 +5,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from qiskit import QuantumCircuit
 from qiskit_aer.noise import NoiseModel
 
 from qsimplex._algebra.memory import describe_shortage, memory_limit
 from qsimplex._backends import aer
 from qsimplex._backends.aer import Counts, Simulation
-from qsimplex._backends.device import Batch, Device
+from qsimplex._backends.device import Batch, Device, narrowed
 from qsimplex._backends.noise import noise_of_model, noise_of_target
 from qsimplex._errors import TooLargeError
 
@@ -35,7 +34,7 @@ class Model(Device):
             )
         fitting = [Simulation("statevector", gates * (4e-5 + shots * (2e-5 + 2e-8 * 2**qubits)))]
         if 32 * 4**qubits <= limit:
-            fitting.append(Simulation("density_matrix", gates * (1e-4 + 2e-8 * 4**qubits)))
+            fitting.append(Simulation("density_matrix", gates * (7e-5 + 2e-8 * 4**qubits)))
         return min(fitting, key=lambda simulation: simulation.seconds)
 
     def sample(
@@ -52,12 +51,15 @@ class Model(Device):
     def _sample(
         self, batch: Batch, shots: int, rng: np.random.Generator, advance: Callable[[int], object]
     ) -> list[Counts]:
-        circuit, qubits = _narrowed(batch.circuit)
+        circuit, qubits = narrowed(batch.circuit, fences=False)
         simulation = self.simulation(len(qubits), circuit.num_nonlocal_gates(), shots)
         if self.noise is None:
             noise = noise_of_target(self.target, circuit, qubits)
         else:
             noise = noise_of_model(self.noise, circuit, qubits)
+        options: dict[str, object] = {"noise_model": noise}
+        if simulation.method == "density_matrix" and len(qubits) > 4:
+            options["fusion_threshold"] = 1  # merging gates with their noise pays from here on
         most = _TRAJECTORIES_A_CALL if simulation.method == "statevector" else shots
         step = max(1, int(_SECONDS_A_CALL / simulation.seconds))
         counts: list[Counter[int]] = [Counter() for _ in batch.values]
@@ -65,21 +67,8 @@ class Model(Device):
             values = batch.values[start : start + step]
             for done in range(0, shots, most):
                 now, seed = min(most, shots - done), int(rng.integers(2**31))
-                found = aer.sample(circuit, values, now, seed, simulation, noise_model=noise)
+                found = aer.sample(circuit, values, now, seed, simulation, **options)
                 for total, one in zip(counts[start : start + step], found, strict=True):
                     total.update(one)
             advance(len(values))
         return [dict(one) for one in counts]
-
-
-def _narrowed(circuit: QuantumCircuit) -> tuple[QuantumCircuit, list[int]]:
-    """The circuit without barriers and idle qubits, and the qubits that are left."""
-    index = {qubit: k for k, qubit in enumerate(circuit.qubits)}
-    items = [item for item in circuit.data if item.name != "barrier"]
-    used = sorted({index[qubit] for item in items for qubit in item.qubits})
-    position = {circuit.qubits[q]: k for k, q in enumerate(used)}
-    narrow = QuantumCircuit(len(used), circuit.num_clbits)
-    for item in items:
-        bits = [circuit.find_bit(bit).index for bit in item.clbits]
-        narrow.append(item.operation, [position[qubit] for qubit in item.qubits], bits, copy=False)
-    return narrow, used

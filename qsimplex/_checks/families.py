@@ -35,8 +35,8 @@ from qsimplex._synthesis.program import (
     dagger,
 )
 
-# exp(iπ/4 Y): process fidelity 1/2, and mean fidelity 2/3 on the inputs.
-_VIOLATION = (I2 + 1j * Y) / np.sqrt(2)
+# A quarter turn: process fidelity 1/2. About this axis, every input has the same fidelity, 2/3.
+_VIOLATION = (I2 + 1j * (X + Y + Z) / np.sqrt(3)) / np.sqrt(2)
 _CZ = (Pair("cz", 0, 1),)
 
 

@@ -20,7 +20,7 @@ _PHASE_ALLOWANCE = 0.05
 
 @dataclass(frozen=True)
 class _Arms:
-    """One score of each input in each arm, with the floor at 0 and a perfect score at 1."""
+    """One score of each input in each arm, less what the spoilt shots add to it."""
 
     plan: Plan
     test: NDArray[np.float64]
@@ -77,7 +77,9 @@ def judge(plan: Plan, readings: Sequence[Reading], predicted: float) -> dict[str
     score, floor = agreement(plan), power.floor(plan)
     groups = {TEST: plan.tests, REFERENCE: (REFERENCE,), CONTROL: (CONTROL,)}
     scores = {name: by_input(readings, arms, score) for name, arms in groups.items()}
-    data = _Arms(plan, *((own - floor) / (1 - floor) for own in scores.values()))
+    # The shots that noise has spoilt score the floor; the others score what they would without it.
+    spoilt = (1 - scores[REFERENCE]) / (1 - floor)
+    data = _Arms(plan, *(own - floor * spoilt for own in scores.values()))
     signed: dict[str, NDArray[np.float64]] = {}
     if plan.method == "hadamard-test":
         signed = {arm: by_input(readings, (arm,), signed_agreement(plan)) for arm in plan.arms}

@@ -25,7 +25,7 @@ from qsimplex._synthesis.template import Template
 _AIM = 0.8
 _MOST_DEFAULT_SHOTS = 32768
 # Estimated seconds of simulation: for shots beyond the need, for those needed, and the limits.
-_SPARE_SECONDS, _NEEDED_SECONDS = 10.0, 120.0
+_SPARE_SECONDS, _NEEDED_SECONDS = 25.0, 120.0
 _MOST_DEFAULT_SECONDS, _MOST_SECONDS = 600.0, 86400.0
 
 

@@ -37,11 +37,11 @@ def allowance(plan: Plan, signal: float, loss: float = 0.0) -> float:
 
     With λ faults a shot, a single Pauli fault scores 0 in every arm of a mirror circuit, and pairs
     that cancel come in at λ². A fault's score depends on the state in the swap test, and on the
-    operators where they are controlled whole. One of the 3n Paulis may also undo a violation.
+    operators where they are controlled whole. A fault on the right qubit may undo a violation.
     """
     faults = -math.log(min(max(signal, 1e-300), 1.0))
     slope = {"swap-test": 0.05, "hadamard-test": 0.02 if plan.flips else 0.1}.get(plan.method, 0.02)
-    return faults * (slope + 0.02 * faults + loss / (3 * plan.qubits_a_side))
+    return faults * (slope + 0.02 * faults + loss / plan.qubits_a_side)
 
 
 def quantile(plan: Plan, sigmas: float = _SIGMAS) -> float:
@@ -81,6 +81,9 @@ def expected_error(plan: Plan, signal: float) -> float:
 def forecast(plan: Plan, signal: float, excess: float = 1.0) -> float:
     """What `caught` will be at this signal, with errors `excess` times those of shot noise."""
     signal = min(max(signal, 1e-12), 1.0)
+    # The control lies a third of the signal or more below the reference, and must be told from it.
+    if signal / 3 < (quantile(plan) + POWER) / math.sqrt(plan.shots):
+        return 1.0
     return caught(plan, signal, excess * expected_error(plan, signal))
 
 

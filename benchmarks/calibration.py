@@ -1,0 +1,136 @@
+"""How often verdicts and intervals are right under noise, by the oracle's true fidelities.
+
+Run `python -m benchmarks.calibration`. It exits with 1 if a target is missed.
+"""
+
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+import qsimplex as qs
+from tests import noise_models, oracle
+from tests.checks import cases
+
+NOISE = {
+    "depolarising": noise_models.depolarising,
+    "over-rotation": noise_models.over_rotating,
+    "readout": noise_models.misreading,
+    "damping": noise_models.damping,
+    "line of qubits": noise_models.line,
+}
+# The method, the equation, d, and the runs for each noise and each kind of operator.
+CHECKS = (
+    ("process-fidelity", "vertex", 2, 4),
+    ("hadamard-test", "vertex", 2, 3),
+    ("process-fidelity", "braid", 2, 2),
+    ("hadamard-test", "braid", 2, 1),
+    ("swap-test", "vertex", 2, 1),
+    ("process-fidelity", "vertex", 3, 1),
+)
+KINDS = ("solution", "solution", "slight", "gross")
+
+
+@dataclass(frozen=True)
+class Trial:
+    noise: str
+    check: str
+    fidelity: float
+    estimated: float
+    """What the method estimates: for the swap test, the mean fidelity of the output states."""
+    result: qs.Result
+
+
+def operators_and_sides(equation: str, d: int, kind: str, seed: int) -> tuple[Any, Any, Any]:
+    rng = np.random.default_rng(seed)
+    if equation == "braid":
+        turn = {"solution": 0, "slight": rng.uniform(0.1, 0.3), "gross": rng.uniform(0.5, 0.7)}
+        angle = np.pi / 4 + turn[kind]
+        terms = {"II": np.cos(angle), "AB": 1j * np.sin(angle)}
+        first, second = ((oracle.matrix(terms), sites) for sites in ((1, 2), (2, 3)))
+        sides = (oracle.product([a, b, a], 3) for a, b in ((first, second), (second, first)))
+        return qs.SimplexOperator(terms), *sides
+    if kind == "solution":
+        operators = cases.solutions(d, seed=seed)
+    else:
+        # The fidelity is cos²(2ε): 0.5 exactly, or from 0.6 to 0.96.
+        epsilon = np.pi / 8 if kind == "gross" else rng.uniform(0.1, 0.34)
+        operators = cases.violating(d, epsilon, seed)
+    return operators, *cases.sides(operators)
+
+
+def mean_state_fidelity(left: Any, right: Any) -> float:
+    """Over all products of eigenstates of X, Y and Z."""
+    six = np.hstack([np.linalg.eigh(pauli)[1] for pauli in (oracle.X, oracle.Y, oracle.Z)])
+    states = oracle.kron([six] * (len(left).bit_length() - 1))
+    return float(np.mean(np.abs(np.sum((right @ states).conj() * (left @ states), axis=0)) ** 2))
+
+
+def trials(
+    noises: Sequence[str] = tuple(NOISE), checks: Sequence[Any] = CHECKS, seed: int = 0
+) -> Iterator[Trial]:
+    for noise, (method, equation, d, runs) in product(noises, checks):
+        backend = NOISE[noise]()
+        for kind in KINDS * runs:
+            seed += 10
+            operators, left, right = operators_and_sides(equation, d, kind, seed)
+            result = qs.verify(operators, equation, method, backend, seed=seed, progress=False)
+            fidelity = round(oracle.fidelity(left, right), 9)
+            states = round(mean_state_fidelity(left, right), 9) if method == "swap-test" else None
+            check = f"{method}, {equation}, d = {d}"
+            yield Trial(noise, check, fidelity, fidelity if states is None else states, result)
+
+
+def tally(found: Sequence[Trial]) -> dict[str, tuple[int, int]]:
+    """For each outcome, how often it came and in how many runs it could have."""
+
+    def covers(trial: Trial) -> bool:
+        low, high = trial.result.interval or (1, 0)
+        return low <= trial.estimated <= high
+
+    def count(among: Sequence[Trial], verdict: str) -> tuple[int, int]:
+        return sum(trial.result.verdict.startswith(verdict) for trial in among), len(among)
+
+    others = [trial for trial in found if trial.fidelity < 1]
+    solutions = [trial for trial in found if trial.fidelity == 1]
+    return {
+        "covered": (sum(map(covers, found)), len(found)),
+        "covered, non-solutions": (sum(map(covers, others)), len(others)),
+        "solutions rejected": count(solutions, "fails"),
+        "F ≤ 0.5 accepted": count([trial for trial in found if trial.fidelity <= 0.5], "holds"),
+        "beyond the stated tolerance, accepted": count(
+            [trial for trial in others if 1 - trial.fidelity > (trial.result.tolerance or 1)],
+            "holds",
+        ),
+        "inconclusive": count(found, "inconclusive"),
+    }
+
+
+def meets_targets(found: Sequence[Trial]) -> bool:
+    counts = tally(found)
+    (covered, runs), (rejected, solutions) = counts["covered"], counts["solutions rejected"]
+    accepted = counts["F ≤ 0.5 accepted"][0]
+    return covered >= 0.9 * runs and rejected <= 0.05 * solutions and not accepted
+
+
+def main() -> int:
+    found = []
+    for trial in trials():
+        found.append(trial)
+        print(f"\r{len(found)} runs", end="", file=sys.stderr)
+    groups: dict[str, list[Trial]] = {}
+    for name in ("noise", "check"):
+        for trial in found:
+            groups.setdefault(getattr(trial, name), []).append(trial)
+    columns = list(tally(found))
+    print("\n| runs | " + " | ".join(columns) + " |\n|" + " --- |" * (1 + len(columns)))
+    for name, own in {**groups, "all": found}.items():
+        print(f"| {name} | " + " | ".join(f"{k}/{n}" for k, n in tally(own).values()) + " |")
+    return 0 if meets_targets(found) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,89 @@
+import pytest
+from qiskit.providers import BackendV2, Options
+from qiskit.providers.basic_provider import BasicSimulator
+from qiskit_aer import AerSimulator
+
+import qsimplex as qs
+from tests import noise_models
+
+SOLUTION = "0.6*AA + 0.8j*BB"
+SMALL = {"method": "process-fidelity", "shots": 512, "inputs": 32, "tolerance": 0.5, "seed": 1}
+
+
+class Elsewhere(BackendV2):
+    """A provider that has nothing but `run`."""
+
+    max_circuits = 50
+
+    def __init__(self, broken=False):
+        super().__init__(name="elsewhere")
+        self.inner, self.broken, self.jobs = noise_models.line(3), broken, []
+
+    @classmethod
+    def _default_options(cls):
+        return Options()
+
+    @property
+    def target(self):
+        return self.inner.target
+
+    def run(self, circuits, shots):
+        if self.broken:
+            raise TimeoutError("the queue is closed")
+        self.jobs.append(len(circuits))
+        return self.inner.run(circuits, shots=shots, seed_simulator=10**6 * len(self.jobs))
+
+
+@pytest.mark.parametrize(
+    "backend",
+    ["fake_manila", noise_models.line(3, "ecr"), BasicSimulator()],
+    ids=["name", "generic", "basic"],
+)
+def test_a_simulator_is_called_one(backend):
+    result = qs.verify(SOLUTION, backend=backend, **SMALL)
+    assert (result.verdict, result.simulated) == ("holds_up_to_phase", True)
+    assert f"simulated on {getattr(backend, 'name', backend)}" in str(result)
+
+
+def test_an_unknown_provider_gets_whole_inputs_and_is_not_called_simulated():
+    backend = Elsewhere()
+    result = qs.verify(SOLUTION, backend=backend, **SMALL)
+    assert (result.verdict, result.backend) == ("holds_up_to_phase", "elsewhere")
+    assert (result.simulated, result.simulator) == (None, None)
+    assert "simulated" not in str(result)
+    assert backend.jobs == [48, 48]
+
+
+def test_a_providers_failure_is_reported():
+    with pytest.raises(qs.BackendError, match=r"elsewhere.*queue is closed"):
+        qs.verify(SOLUTION, backend=Elsewhere(broken=True), **SMALL)
+
+
+def test_aer_without_noise_reads_amplitudes():
+    result = qs.verify(SOLUTION, backend=AerSimulator(), seed=1)
+    assert (result.method, result.simulated, result.raw) == ("statevector", True, None)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"backend": "fake_bostn"}, "Did you mean fake_boston"),
+        ({"backend": "Boston"}, "Did you mean fake_boston"),
+        ({"backend": ""}, "no backend"),
+        ({"backend": ["aer"]}, "BackendV2"),
+        ({"backend": AerSimulator}, "BackendV2"),
+        ({"backend": "fake_manila", "method": "statevector"}, "hadamard-test"),
+        ({"backend": "fake_manila", "method": "exact"}, "no circuit"),
+        ({"backend": "fake_manila", "method": "swap-test"}, "6 qubits.*has 5"),
+        ({"backend": "fake_manila", "tolerance": 0.001}, "Use a tolerance of"),
+    ],
+)
+def test_bad_input_names_its_cause(options, message):
+    with pytest.raises(qs.QsimplexError, match=message):
+        qs.verify(SOLUTION, **options)
+
+
+@pytest.mark.parametrize("d", [6, 16])
+def test_what_a_model_cannot_simulate_is_refused(d):
+    with pytest.raises(qs.TooLargeError, match=r"cannot be simulated.*d = 5.*aer"):
+        qs.verify(f"0.6*{'A' * d} + 0.8j*{'B' * d}", backend="fake_boston")

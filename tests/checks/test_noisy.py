@@ -1,0 +1,62 @@
+"""The statistics alone, on counts drawn from known probabilities."""
+
+import numpy as np
+import pytest
+
+from qsimplex._checks import noisy, power
+from qsimplex._checks.plan import Plan
+from qsimplex._checks.scores import Reading
+
+PLAN = Plan("process-fidelity", False, 6, 1, seed=0, inputs=64, shots_an_input=8, noisy=True)
+
+
+def judged(rng, signal, loss, drift=1.0):
+    """The worst violation: it flips a qubit of some inputs and spares the rest.
+
+    A fault gives a random outcome.
+    """
+    readings = []
+    for arm, lost, kept in (
+        ("test", loss, signal),
+        ("reference", 0, signal * drift),
+        ("control", 0.5, signal * drift),
+    ):
+        size = (PLAN.inputs, PLAN.shots_an_input)
+        ideal = rng.random(size if arm == "control" else (PLAN.inputs, 1)) < lost / 1.5
+        outcomes = np.where(rng.random(size) < kept, ideal, rng.integers(64, size=size)).tolist()
+        readings += [Reading(arm, k, {x: o.count(x) for x in o}) for k, o in enumerate(outcomes)]
+    return noisy.judge(PLAN, readings, signal)
+
+
+@pytest.mark.parametrize("signal", [0.995, 0.7])
+def test_the_stated_tolerance_is_caught_and_solutions_are_not(signal):
+    rng = np.random.default_rng(1)
+    solutions = [judged(rng, signal, 0) for _ in range(100)]
+    assert sum(run["verdict"] == "fails" for run in solutions) <= 1
+    stated = np.median([run["tolerance"] for run in solutions])
+    assert 0.75 < stated / power.forecast(PLAN, signal) < 1.1  # the forecast errs on the safe side
+    violated = [judged(rng, signal, stated) for _ in range(100)]
+    assert sum(run["verdict"] == "fails" for run in violated) >= 92
+    assert sum(low <= 1 - stated <= high for low, high in (r["interval"] for r in violated)) >= 92
+
+
+def test_no_signal_gives_no_verdict():
+    rng = np.random.default_rng(2)
+    assert {judged(rng, 0, loss)["verdict"] for loss in [0, 1] * 25} == {"inconclusive"}
+
+
+def test_a_test_that_beats_its_reference_is_not_accepted():
+    found = judged(np.random.default_rng(3), 0.95, 0, drift=0.6)
+    assert found["verdict"] == "inconclusive"
+    assert "above the reference" in found["reason"]
+
+
+@pytest.mark.parametrize("signal", [1.0, 0.6])
+def test_the_floor_is_taken_from_spoilt_shots_only(signal):
+    # Bell measurements of one site, where scrambled qubits still score 1/2.
+    plan = Plan("swap-test", False, 1, 1, seed=0, inputs=8, shots_an_input=1000, noisy=True)
+    readings = []
+    for arm, fidelity in (("test", 0.8), ("reference", 1), ("control", 0.5)):
+        singlets = round(500 * (1 - signal * fidelity - (1 - signal) / 2))
+        readings += [Reading(arm, k, {0: 1000 - singlets, 3: singlets}) for k in range(8)]
+    assert noisy.judge(plan, readings, signal)["fidelity"] == pytest.approx(0.8)
