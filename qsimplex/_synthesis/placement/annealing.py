@@ -15,7 +15,7 @@ from itertools import pairwise
 from qsimplex._synthesis.placement.steiner import NO_HUB, Patch
 
 # Moves for each wire, and the first and last temperature: in couplers, then in gates.
-_LINK_MOVES, _LINK_HEAT = 4000, (6.0, 0.5)
+_LINK_MOVES, _LINK_HEAT = 5000, (5.0, 0.3)
 _GATE_MOVES, _GATE_HEAT = 500, (1.2, 0.3)
 _ROUNDS = 60
 _CHAINED_ROUNDS = 48

@@ -1,0 +1,215 @@
+"""The compilers that benchmarks.compilation compares. Each keeps every operator behind a fence."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit.library import PauliEvolutionGate, PermutationGate
+from qiskit.quantum_info import Operator, SparsePauliOp
+from qiskit.transpiler.passes import HLSConfig, VF2Layout
+from qiskit_ibm_runtime.fake_provider import FakeBoston
+
+import qsimplex as qs
+from qsimplex._algebra.problem import pose
+from qsimplex._synthesis import products
+from qsimplex._synthesis.framed import Framed
+from qsimplex._synthesis.placement.chip import Chip
+from qsimplex._synthesis.placement.compiled import with_layout
+from qsimplex._synthesis.program import Program
+from qsimplex._synthesis.structured import structured
+
+TARGET = FakeBoston().target
+SEEDS = 5
+OPERATOR, SIDE, MIRROR = "one operator", "one side", "mirror"
+
+
+@dataclass(frozen=True)
+class Compiled:
+    """Logical qubit k starts on start[k] and ends on end[k]. The time is that of one seed."""
+
+    circuit: QuantumCircuit
+    start: list[int]
+    end: list[int]
+    seeds: int = 1
+    seconds: float = 0.0
+
+
+def timed(compiler: str, operator: qs.SimplexOperator, shape: str) -> Compiled:
+    begin = time.process_time()
+    compiled = COMPILERS[compiler](operator, shape)
+    return replace(compiled, seconds=(time.process_time() - begin) / compiled.seeds)
+
+
+def ours(operator: qs.SimplexOperator, shape: str) -> Compiled:
+    if shape == OPERATOR:
+        return _by_qiskit(_gate(operator), level=1)
+    problem = pose(operator, None)
+    steps: list[Any] = products.product(problem.lhs, with_flips=False)
+    if shape == MIRROR:
+        steps += products.inverse(products.product(problem.rhs, with_flips=False))
+    return _laid_out(with_layout(Program(problem.num_qubits, 1, steps), TARGET))
+
+
+def from_matrices(operator: qs.SimplexOperator, shape: str) -> Compiled:
+    block = QuantumCircuit(operator.d)
+    block.unitary(operator.to_matrix(), block.qubits[::-1])
+    return _level_3(block, operator, shape)
+
+
+def rustiq(operator: qs.SimplexOperator, shape: str) -> Compiled:
+    """Its count depends on the letter of the strings, so it gets the better of two."""
+    config, tries = HLSConfig(PauliEvolution=[("rustiq", {"preserve_order": False})]), []
+    for letter in "YZ":
+        strings = _strings(operator, letter)
+        terms = SparsePauliOp([string[::-1] for string in strings], list(strings.values()))
+        rotations = QuantumCircuit(operator.d)
+        rotations.append(PauliEvolutionGate(terms, 0.5), rotations.qubits)
+        block = _framed(operator, _basic(rotations, hls_config=config), letter)
+        tries.append(_level_3(block, operator, shape))
+    best = min(tries, key=lambda compiled: compiled.circuit.num_nonlocal_gates())
+    return replace(best, seeds=2 * best.seeds)
+
+
+def our_gates(operator: qs.SimplexOperator, shape: str) -> Compiled:
+    return _level_3(_gate(operator), operator, shape)
+
+
+def tket(operator: qs.SimplexOperator, shape: str) -> Compiled:
+    from pytket import OpType, passes
+    from pytket.architecture import Architecture
+    from pytket.circuit import Circuit, PauliExpBox
+    from pytket.extensions.qiskit import qiskit_to_tk, tk_to_qiskit
+    from pytket.pauli import Pauli
+    from pytket.predicates import CompilationUnit
+
+    own, rebase = Circuit(operator.d), passes.AutoRebase({OpType.CX, OpType.U3})
+    for string, angle in _strings(operator, "Y").items():
+        own.add_gate(PauliExpBox([getattr(Pauli, x) for x in string], angle / np.pi), own.qubits)
+    for step in (passes.GreedyPauliSimp(), passes.FullPeepholeOptimise(), rebase):
+        step.apply(own)
+    block = _framed(operator, tk_to_qiskit(own, replace_implicit_swaps=True), "Y")
+    if shape == OPERATOR:
+        return _without_swaps(block)
+
+    fenced = _without_swaps(_fenced(_basic(block, 0, "swap"), operator, shape))
+    logical = qiskit_to_tk(fenced.circuit)
+    unit, chip = CompilationUnit(logical), Architecture(list(Chip.of(TARGET).couplers))
+    tidy = [passes.KAKDecomposition(allow_swaps=False), passes.CliffordSimp(False), rebase]
+    for step in (passes.DefaultMappingPass(chip), passes.DecomposeSwapsToCXs(chip), *tidy):
+        step.apply(unit)
+    routed, nodes = unit.circuit, unit.circuit.qubits
+    narrow = QuantumCircuit(len(nodes))
+    wide = tk_to_qiskit(routed)
+    for item in wide.data:
+        on = [[n.index[0] for n in nodes].index(wide.find_bit(q).index) for q in item.qubits]
+        narrow.append(item.operation, on)
+    # Qiskit only moves the routed circuit to the best qubits of its shape, and translates it.
+    found: dict[str, Any] = {}
+    VF2Layout(target=TARGET, seed=-1, call_limit=1_000_000)(narrow, property_set=found)
+    best = found.get("layout") or [node.index[0] for node in nodes]
+    moved = _laid_out(transpile(narrow, target=TARGET, optimization_level=1, initial_layout=best))
+    start = [moved.start[nodes.index(unit.initial_map[q])] for q in logical.qubits]
+    end = [moved.end[nodes.index(unit.final_map[logical.qubits[q]])] for q in fenced.end]
+    return Compiled(moved.circuit, start, end)
+
+
+COMPILERS: dict[str, Callable[[qs.SimplexOperator, str], Compiled]] = {
+    "qsimplex": ours,
+    "Qiskit, our gates": our_gates,
+    "Qiskit, Rustiq": rustiq,
+    "Qiskit, matrices": from_matrices,
+    "pytket": tket,
+}
+
+
+def is_right(compiled: Compiled, operator: qs.SimplexOperator) -> bool:
+    """Whether one compiled operator is its matrix, up to a phase."""
+    wanted = Operator(operator.to_matrix()).reverse_qargs()
+    found = Operator.from_circuit(compiled.circuit).compose(PermutationGate(compiled.end))
+    return bool(found.equiv(wanted, atol=1e-4))
+
+
+def _gate(operator: qs.SimplexOperator) -> QuantumCircuit:
+    block = QuantumCircuit(operator.d)
+    block.append(qs.SimplexGate(operator), block.qubits)
+    return block
+
+
+def _core(operator: qs.SimplexOperator) -> Framed:
+    form = structured(operator)
+    assert form is not None
+    return form.core
+
+
+def _strings(operator: qs.SimplexOperator, letter: str) -> dict[str, float]:
+    """The commuting rotations that we start from."""
+    return {
+        "".join(letter if mask >> q & 1 else "I" for q in range(operator.d)): float(angle)
+        for mask, angle in _core(operator).angles.items()
+        if mask
+    }
+
+
+def _framed(operator: qs.SimplexOperator, rotations: QuantumCircuit, letter: str) -> QuantumCircuit:
+    core, block = _core(operator), QuantumCircuit(operator.d)
+    for qubit, matrix in enumerate(core.before):
+        block.unitary(matrix, [qubit])
+    tilt = np.pi / 2 * (letter == "Y")
+    block.rx(-tilt, block.qubits)
+    block.compose(rotations, inplace=True)
+    block.rx(tilt, block.qubits)
+    for qubit, matrix in enumerate(core.after):
+        block.unitary(matrix, [qubit])
+    return block
+
+
+def _without_swaps(circuit: QuantumCircuit) -> Compiled:
+    """pytket leaves the wires of an operator permuted, which costs it nothing here."""
+    place, plain = list(range(circuit.num_qubits)), QuantumCircuit(circuit.num_qubits)
+    for item in circuit.data:
+        on = [circuit.find_bit(qubit).index for qubit in item.qubits]
+        if item.name == "swap":
+            place[on[0]], place[on[1]] = place[on[1]], place[on[0]]
+        else:
+            plain.append(item.operation, [place[qubit] for qubit in on])
+    return Compiled(plain, sorted(place), place)
+
+
+def _fenced(block: QuantumCircuit, operator: qs.SimplexOperator, shape: str) -> QuantumCircuit:
+    problem = pose(operator, None)
+    places = [(block, placed.qubits) for placed in reversed(problem.lhs)]
+    if shape == MIRROR:
+        places += [(block.inverse(), placed.qubits) for placed in problem.rhs]
+    circuit = QuantumCircuit(problem.num_qubits)
+    for gates, qubits in places:
+        circuit.barrier(qubits)
+        circuit.compose(gates, qubits, inplace=True)
+    return circuit
+
+
+def _level_3(block: QuantumCircuit, operator: qs.SimplexOperator, shape: str) -> Compiled:
+    if shape == OPERATOR:
+        return _by_qiskit(block, level=3)
+    circuit = _fenced(block, operator, shape)
+    options = {"target": TARGET, "optimization_level": 3, "qubits_initially_zero": False}
+    tries = [transpile(circuit, seed_transpiler=seed, **options) for seed in range(SEEDS)]
+    return replace(_laid_out(min(tries, key=QuantumCircuit.num_nonlocal_gates)), seeds=SEEDS)
+
+
+def _basic(block: QuantumCircuit, level: int = 1, *kept: str, **options: Any) -> QuantumCircuit:
+    options |= {"optimization_level": level, "qubits_initially_zero": False, "seed_transpiler": 0}
+    return transpile(block, basis_gates=["u", "cx", "cz", *kept], **options)
+
+
+def _by_qiskit(block: QuantumCircuit, level: int) -> Compiled:
+    qubits = list(range(block.num_qubits))
+    return Compiled(_basic(block, level), qubits, qubits)
+
+
+def _laid_out(circuit: QuantumCircuit) -> Compiled:
+    layout = circuit.layout
+    start = layout.initial_index_layout(filter_ancillas=True)
+    return Compiled(circuit, start, layout.final_index_layout())
