@@ -1,34 +1,46 @@
-"""Settings for every test: repeatable Hypothesis runs, and no network."""
+"""Settings for every test: repeatable Hypothesis runs, no network and no real account."""
 
-import socket
+import os
 
 import pytest
 from hypothesis import settings
 
-from tests.loopback import require_loopback
+from tests.isolation import Isolation
 
 settings.register_profile("quick", max_examples=50, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
 
 
+def pytest_configure(config):
+    config.addinivalue_line(
+        "markers",
+        "device: uses the saved account and QPU time; runs if QSIMPLEX_TEST_DEVICE is set",
+    )
+
+
 @pytest.fixture(autouse=True, scope="session")
-def no_network():
-    """Fail any test that looks up or connects to a host other than this machine."""
+def isolation(tmp_path_factory):
+    guards = Isolation(tmp_path_factory.mktemp("home"))
+    guards.on()
+    yield guards
+    guards.off()
 
-    def guarded(method):
-        def call(self, address):
-            if self.family in (socket.AF_INET, socket.AF_INET6):
-                require_loopback(address[0])
-            return method(self, address)
 
-        return call
+@pytest.fixture(autouse=True)
+def device_access(request, isolation):
+    """Lift the guards for a test marked `device`, if the user has asked for such tests."""
+    if request.node.get_closest_marker("device"):
+        if not os.environ.get("QSIMPLEX_TEST_DEVICE"):
+            pytest.skip("uses QPU time; set QSIMPLEX_TEST_DEVICE to run it")
+        isolation.off()
+        request.addfinalizer(isolation.on)
 
-    def look_up(host, *args, original=socket.getaddrinfo, **kwargs):
-        require_loopback(host)
-        return original(host, *args, **kwargs)
 
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(socket.socket, "connect", guarded(socket.socket.connect))
-        patch.setattr(socket.socket, "connect_ex", guarded(socket.socket.connect_ex))
-        patch.setattr(socket, "getaddrinfo", look_up)
-        yield
+@pytest.fixture
+def service(tmp_path_factory):
+    """A stand-in for IBM Quantum, and a saved account for it."""
+    # Imported here, because the client takes seconds to load.
+    from tests.service.stand_in import serving
+
+    with serving(tmp_path_factory.mktemp("home")) as stand_in:
+        yield stand_in

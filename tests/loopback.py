@@ -1,4 +1,4 @@
-"""The rule behind the network guard in conftest.py."""
+"""The rule behind the network guard in isolation.py."""
 
 import ipaddress
 

@@ -1,0 +1,168 @@
+"""An in-process stand-in for IBM Quantum's HTTP API: its state, and the faults a test can set."""
+
+import json
+import math
+import re
+import time
+from contextlib import contextmanager
+from types import SimpleNamespace
+
+import pytest
+import requests
+import responses
+from qiskit_ibm_runtime import QiskitRuntimeService, runtime_job_v2
+
+from tests.isolation import use_home
+from tests.service.devices import SNAPSHOTS, Device
+from tests.service.endpoints import Call, Refusal
+from tests.service.jobs import ENDINGS
+
+# The client derives its hosts from the account's URL, and no name under .invalid exists.
+CLOUD = "cloud.invalid"
+
+
+class Killed(BaseException):
+    """Stands for the death of the process: no `except Exception` sees it."""
+
+
+class StandIn:
+    """The service. Jobs are numbered from 0 in the order in which they are accepted."""
+
+    Killed = Killed
+    token = "made-up-token-7Qx2LmZ9"
+
+    def __init__(self, account_file):
+        self.account_file = account_file
+        self.devices = {name: Device(name, *rest) for name, rest in SNAPSHOTS.items()}
+        self.instances = {}
+        self.instance = self.add_instance("first", *self.devices)
+        self.jobs = []
+        self.sessions = []
+        self.requests = []
+        self.noise = 0.0
+        self.seed = 0
+        self.quota = 600
+        self.max_executions = 10_000_000
+        self.page_size = 200
+        self.token_rejected = False
+        self.before_accept = self.after_accept = lambda job: None
+        self._spent_elsewhere = 0
+        self._held = 0
+        self._endings = {}
+        self._lost = {}
+        self._outage = SimpleNamespace(requests=0)
+
+    @property
+    def consumed(self):
+        return self._spent_elsewhere + sum(job.seconds for job in self.jobs)
+
+    def save_account(self, **fields):
+        """Replace the saved account; `fields` go to QiskitRuntimeService.save_account."""
+        self.remove_account()
+        account = {"token": self.token, "url": f"https://{CLOUD}", "set_as_default": True} | fields
+        QiskitRuntimeService.save_account(filename=str(self.account_file), **account)
+
+    def remove_account(self):
+        self.account_file.unlink(missing_ok=True)
+
+    def add_instance(self, name, *devices):
+        """Move the named devices to a new instance, and return its CRN."""
+        for names in self.instances.values():
+            names[:] = [device for device in names if device not in devices]
+        crn = f"crn:v1:bluemix:public:quantum-computing:us-east:a/made-up:{name}::"
+        self.instances[crn] = list(devices)
+        return crn
+
+    def reject_token(self):
+        self.token_rejected = True
+
+    def spend_quota(self):
+        """Jobs are still accepted, and stay queued until `quota` is raised."""
+        self._spent_elsewhere += self.quota - self.consumed
+
+    def hold(self, polls=math.inf):
+        """Answer "queued" to the first `polls` looks at each job."""
+        self._held = polls
+
+    def release(self):
+        self._held = 0
+
+    def end_job(self, number, ending):
+        """Have a job, present or future, end as "failed", "cancelled" or "too long"."""
+        if ending not in ENDINGS:
+            raise ValueError(f"{ending!r} is not one of {list(ENDINGS)}.")
+        self._endings[number] = ending
+
+    def drop_network(self, requests=math.inf, *, only="", after=0):
+        """Drop requests whose line, such as "GET /jobs/job-0", matches the pattern `only`.
+
+        The first `after` of them still get through.
+        """
+        self._outage = SimpleNamespace(requests=requests, only=only, after=after)
+
+    def restore_network(self):
+        self._outage.requests = 0
+
+    def lose_reply(self, number, status=None):
+        """Accept a job, then answer with an HTTP error status or, if None, drop the connection."""
+        self._lost[number] = status
+
+    def finish(self):
+        """End every queued job now, as if the user had been away for hours."""
+        for job in self.jobs:
+            self._end(job)
+
+    def poll(self, job):
+        job.polls += 1
+        online = self.devices[job.backend].status == "online"
+        if job.polls > self._held and online and self.consumed < self.quota:
+            self._end(job)
+
+    def reply_to(self, job):
+        number = self.jobs.index(job)
+        if number not in self._lost:
+            return {"id": job.id, "backend": job.backend, "session_id": job.session_id}
+        if self._lost[number] is None:
+            raise requests.ConnectionError("Connection aborted: the remote end closed it.")
+        raise Refusal(self._lost[number], "The gateway lost the answer.")
+
+    def _end(self, job):
+        if job.status == "queued":
+            job.status = self._endings.get(self.jobs.index(job), "done")
+
+    def _respond(self, request):
+        call, outage = Call(self, request), self._outage
+        self.requests.append(call.line)
+        if outage.requests and re.search(outage.only, call.line):
+            outage.after -= 1
+            if outage.after < 0:
+                outage.requests -= 1
+                raise requests.ConnectionError("Network is unreachable.")
+        try:
+            body = call.answer()
+        except Refusal as refusal:
+            status, message = refusal.args
+            return status, {}, json.dumps({"errors": [{"code": status, "message": message}]})
+        if body is None:
+            return 204, {}, ""
+        return 200, {}, body if isinstance(body, str) else json.dumps(body)
+
+
+@contextmanager
+def serving(home):
+    """A StandIn that answers in place of `requests`' transport, with its account saved in home."""
+    with (
+        pytest.MonkeyPatch.context() as patch,
+        responses.RequestsMock(assert_all_requests_are_fired=False) as transport,
+    ):
+        service = StandIn(use_home(patch, home))
+        service.save_account()
+        patch.setenv("IAM_URL", f"https://iam.{CLOUD}")
+        # Otherwise the client walks the call stack on each request.
+        patch.setenv("USAGE_DATA_OPT_OUT", "True")
+        hurried = SimpleNamespace(time=time.time, sleep=lambda seconds: time.sleep(seconds / 100))
+        patch.setattr(runtime_job_v2, "time", hurried)
+        hosts = re.compile(rf"https://[\w.-]+\.{re.escape(CLOUD)}/")
+        for method in ("GET", "POST", "PATCH", "PUT", "DELETE"):
+            transport.add_callback(method, hosts, service._respond, content_type="application/json")
+        yield service
