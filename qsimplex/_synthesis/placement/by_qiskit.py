@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import TypeAlias
 
+import numpy as np
 import rustworkx
 from qiskit import QuantumCircuit
 from qiskit.converters import circuit_to_dag
@@ -35,8 +36,10 @@ Move: TypeAlias = tuple[str, tuple[int, ...]]
 
 # Level 3 makes one search of 20 layouts. SABRE ranks them by SWAPs, which hides that a SWAP next
 # to a gate is cheap, so many narrower searches ranked by gates do better.
-_MOST_SEARCHES = 48
-_GATES_IN_ALL_SEARCHES = 6000
+_LAYOUTS_A_SEARCH = 5
+_FEWEST_SEARCHES, _MOST_SEARCHES = 4, 96
+# A search takes time in proportion to gates × qubits. This many take about two seconds.
+_WORK = 800_000
 _FINALISTS = 3
 _VF2_CALLS = 100_000
 
@@ -76,23 +79,30 @@ def _routes(
     circuit = QuantumCircuit(width)
     for name, qubits in shape:
         getattr(circuit, name)(*qubits)
-    coupling = CouplingMap(couplers)
-    coupling.make_symmetric()
-    searches = max(1, min(_MOST_SEARCHES, _GATES_IN_ALL_SEARCHES // len(pairs)))
-    trials = max(5, 40 // searches) if len(pairs) < _GATES_IN_ALL_SEARCHES // 2 else 20
+    # A few gates have few routes, which the first searches find.
+    searches = max(_FEWEST_SEARCHES, min(_MOST_SEARCHES, len(pairs), _WORK // len(pairs) // width))
+    whole = CouplingMap(couplers)
+    whole.make_symmetric()
     routes = []
     for seed in range(searches):
-        sabre = SabreLayout(
-            coupling, seed=seed, max_iterations=4, swap_trials=20, layout_trials=trials
-        )
-        dag = sabre.run(circuit_to_dag(circuit))
-        layout = sabre.property_set["layout"]
-        where = dict(zip(dag.qubits, region, strict=True))
-        moves = tuple(
-            (n.name, tuple(where[q] for q in n.qargs)) for n in dag.topological_op_nodes()
-        )
-        routes.append(_Route(tuple(region[layout[qubit]] for qubit in circuit.qubits), moves))
+        part = list(range(len(region)))
+        if seed % 4:
+            # SABRE starts from random layouts, which on a whole chip lie far apart.
+            rng = np.random.default_rng(seed)
+            nearest = np.argsort(whole.distance_matrix[rng.choice(part)], kind="stable")
+            part = nearest[: width + rng.integers(width // 2 + 1)].tolist()
+        routes.append(_sabre(circuit, whole.reduce(part), [region[k] for k in part], seed))
     return sorted(routes, key=_estimate)[:_FINALISTS]
+
+
+def _sabre(circuit: QuantumCircuit, coupling: CouplingMap, qubits: list[int], seed: int) -> _Route:
+    sabre = SabreLayout(
+        coupling, seed=seed, max_iterations=4, swap_trials=20, layout_trials=_LAYOUTS_A_SEARCH
+    )
+    dag = sabre.run(circuit_to_dag(circuit))
+    layout, where = sabre.property_set["layout"], dict(zip(dag.qubits, qubits, strict=True))
+    moves = tuple((n.name, tuple(where[q] for q in n.qargs)) for n in dag.topological_op_nodes())
+    return _Route(tuple(qubits[layout[qubit]] for qubit in circuit.qubits), moves)
 
 
 def _perfect_fit(
