@@ -60,6 +60,8 @@ class Model(Device):
         options: dict[str, object] = {"noise_model": noise}
         if simulation.method == "density_matrix" and len(qubits) > 4:
             options["fusion_threshold"] = 1  # merging gates with their noise pays from here on
+        if simulation.method == "statevector" and len(qubits) >= 10:
+            options.update(fusion_threshold=1, fusion_max_qubit=2)
         most = _TRAJECTORIES_A_CALL if simulation.method == "statevector" else shots
         step = max(1, int(_SECONDS_A_CALL / simulation.seconds))
         counts: list[Counter[int]] = [Counter() for _ in batch.values]

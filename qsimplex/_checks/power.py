@@ -15,6 +15,8 @@ FEWEST_INPUTS = 8
 USUAL_INPUTS = 128
 POWER = 1.645
 """So many errors beyond the threshold, a violation is caught in 95% of runs."""
+NARROW_MARGIN = 0.95
+"""A run whose forecast is beyond this part of its tolerance may well miss that tolerance."""
 
 _SIGMAS = 3
 _SHOTS_A_CIRCUIT_COSTS = 8
