@@ -18,41 +18,69 @@ if _TYPE_CHECKING:
     from qsimplex._checks.classify import classify
     from qsimplex._checks.result import Result
     from qsimplex._checks.sides import side_circuits
-    from qsimplex._checks.verify import verify
+    from qsimplex._runs.backends import backends
+    from qsimplex._runs.cost import Cost
+    from qsimplex._runs.records import cancel, collect, report, status
+    from qsimplex._runs.run import Run
+    from qsimplex._runs.sweep import sweep
+    from qsimplex._runs.sweep_table import Sweep
+    from qsimplex._runs.verify import dry_run, submit, verify
     from qsimplex._synthesis.gate import SimplexGate
     from qsimplex._synthesis.pauli_op import to_sparse_pauli_op
 
 __version__ = "0.1.0"
 
 _HOMES = {
-    "CliffordAlgebra": "_algebra.clifford",
     "Classification": "_checks.classification",
+    "CliffordAlgebra": "_algebra.clifford",
+    "Cost": "_runs.cost",
     "Equation": "_algebra.equation",
     "Representation": "_algebra.representation",
     "Result": "_checks.result",
+    "Run": "_runs.run",
     "SimplexGate": "_synthesis.gate",
     "SimplexOperator": "_algebra.operator",
+    "Sweep": "_runs.sweep_table",
+    "backends": "_runs.backends",
+    "cancel": "_runs.records",
     "classify": "_checks.classify",
+    "collect": "_runs.records",
+    "dry_run": "_runs.verify",
+    "report": "_runs.records",
     "side_circuits": "_checks.sides",
+    "status": "_runs.records",
+    "submit": "_runs.verify",
+    "sweep": "_runs.sweep",
     "to_sparse_pauli_op": "_synthesis.pauli_op",
-    "verify": "_checks.verify",
+    "verify": "_runs.verify",
 }
 
 __all__ = [
     "BackendError",
     "Classification",
     "CliffordAlgebra",
+    "Cost",
     "Equation",
     "InputError",
     "NotUnitaryError",
     "QsimplexError",
     "Representation",
     "Result",
+    "Run",
     "SimplexGate",
     "SimplexOperator",
+    "Sweep",
     "TooLargeError",
+    "backends",
+    "cancel",
     "classify",
+    "collect",
+    "dry_run",
+    "report",
     "side_circuits",
+    "status",
+    "submit",
+    "sweep",
     "to_sparse_pauli_op",
     "verify",
 ]

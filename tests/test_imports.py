@@ -17,8 +17,9 @@ QISKIT = {"qiskit", "qiskit_aer", "qiskit_ibm_runtime"}
 CHECKS = {"_checks", "_backends", "_synthesis", "_algebra", "catalog"}
 ALLOWED = {
     "__main__": {"_cli"},
-    "_cli": {"__version__", "plotting", "_io", *CHECKS},
-    "plotting": {"_io", *CHECKS},
+    "_cli": {"__version__", "plotting", "_runs", "_io", *CHECKS},
+    "plotting": {"_runs", "_io", *CHECKS},
+    "_runs": {"__version__", "_io", *CHECKS},
     "_io": {"__version__", *CHECKS},
     "_checks": {"__version__", "_backends", "_synthesis", "_algebra"},
     "_backends": {"_algebra"},

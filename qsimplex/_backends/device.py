@@ -1,7 +1,7 @@
-"""What the checks need of a noisy backend, and the backends that only `run` can reach."""
+"""What the checks need of a backend, and the backends that only `run` can reach."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import numpy as np
@@ -27,11 +27,13 @@ class Batch(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Device:
-    """A backend with noise. `simulated` is None where it cannot be told."""
+    """`simulated` is None where it cannot be told. Only IBM's devices have an `instance`."""
 
     name: str
     target: Target
     simulated: bool | None
+    calibrated: str | None = field(default=None, kw_only=True)
+    instance: str | None = field(default=None, kw_only=True)
 
     def simulation(self, qubits: int, pairs: int, shots: int) -> Simulation | None:
         """How a circuit with so many two-qubit gates is simulated here, if it is."""
@@ -47,6 +49,13 @@ class Device:
     ) -> list[list[Counts]]:
         """The counts of each row of each batch. `advance` hears of circuits that are done."""
         raise NotImplementedError
+
+
+@dataclass(frozen=True, eq=False)
+class Remote(Device):
+    """An IBM Quantum device. It takes jobs, whose counts come later."""
+
+    backend: Any
 
 
 @dataclass(frozen=True, eq=False)

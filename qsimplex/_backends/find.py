@@ -1,6 +1,7 @@
 """From what a user calls a backend to something that runs circuits."""
 
 import sys
+from datetime import UTC
 from difflib import get_close_matches
 from functools import cache
 from typing import Any
@@ -16,15 +17,23 @@ from qsimplex._backends.model import Model
 from qsimplex._backends.noise import target_of_model
 from qsimplex._errors import InputError, shorten
 
-_KINDS = "Use aer, a device model such as fake_boston, or a Qiskit BackendV2."
+LEAST_BUSY = "least-busy"
+_KINDS = (
+    "Use aer, a device model such as fake_boston, a device as ibm_NAME or least-busy, or a Qiskit "
+    "BackendV2."
+)
 
 
-def find_device(backend: object) -> Device | None:
-    """The device, or None for Aer without noise, on which any two qubits can meet."""
+def find_device(backend: object, qubits: int = 1) -> Device | None:
+    """The device, or None for Aer without noise. "least-busy" looks for so many qubits."""
     if backend is None or (isinstance(backend, str) and backend == "aer"):
         return None
-    if _is_ibm(backend):
-        return _ibm_device(backend)
+    if isinstance(backend, Device):
+        return backend
+    if is_ibm(backend):
+        from qsimplex._backends.ibm import ibm_device
+
+        return ibm_device(backend, qubits)
     if isinstance(backend, str):
         return _named_model(backend)
     if not isinstance(backend, BackendV2):
@@ -39,7 +48,7 @@ def _device(backend: Any) -> Device | None:
     if runner is GenericBackendV2 or runner is _loaded(
         "fake_provider.fake_backend", "FakeBackendV2"
     ):
-        return Model(name, backend.target, True, noise)
+        return Model(name, backend.target, True, noise, calibrated=calibration_time(backend))
     if issubclass(runner, AerBackend) and runner.__module__.startswith("qiskit_aer."):
         if noise is not None and not noise.is_ideal():
             return Model(name, target_of_model(noise, backend.target), True, noise)
@@ -50,33 +59,34 @@ def _device(backend: Any) -> Device | None:
     return Provided(name, backend.target, simulated or None, backend)
 
 
-@cache
-def _named_model(name: str) -> Device | None:
+def calibration_time(backend: Any) -> str | None:
+    properties = backend.properties() if hasattr(backend, "properties") else None
+    return properties.last_update_date.astimezone(UTC).isoformat() if properties else None
+
+
+def model_classes() -> dict[str, Any]:
     from qiskit_ibm_runtime import fake_provider
 
     classes = vars(fake_provider).values()
-    models = {cls.backend_name: cls for cls in classes if hasattr(cls, "backend_name")}
+    return {cls.backend_name: cls for cls in classes if getattr(cls, "backend_name", None)}
+
+
+@cache
+def _named_model(name: str) -> Device | None:
+    models = model_classes()
     if name in models:
         return _device(models[name]())
-    known, typed = ["aer", *models], name[:100].lower()
+    known, typed = ["aer", LEAST_BUSY, *models], name[:100].lower()
     close = get_close_matches(typed, known, cutoff=0.8)
     close = close or get_close_matches(f"fake_{typed}", known, cutoff=0.85)
     hint = f"Did you mean {' or '.join(close)}?" if close else _KINDS
     raise InputError(f"There is no backend {shorten(name)!r}. {hint}")
 
 
-def _is_ibm(backend: object) -> bool:
+def is_ibm(backend: object) -> bool:
     if isinstance(backend, str):
-        return backend.startswith("ibm_")
+        return backend.startswith("ibm_") or backend == LEAST_BUSY
     return isinstance(backend, _loaded("ibm_backend", "IBMBackend"))
-
-
-def _ibm_device(backend: Any) -> Device:
-    name = backend if isinstance(backend, str) else backend.name
-    raise InputError(
-        f"{shorten(name)} is an IBM Quantum device, and jobs cannot be sent to one. Use a device "
-        "model such as fake_boston."
-    )
 
 
 def _loaded(module: str, name: str) -> Any:

@@ -15,7 +15,7 @@ from qsimplex._algebra.symbols import at_random_values
 from qsimplex._checks.classification import Classification
 from qsimplex._checks.report import number
 from qsimplex._checks.result import Result
-from qsimplex._checks.verify import verify
+from qsimplex._checks.route import exactly
 from qsimplex._errors import InputError, TooLargeError
 
 _T = TypeVar("_T")
@@ -84,7 +84,7 @@ def _solve(R: SimplexOperator, name: str) -> Result:
     given: Any = R
     if name == "reflection":
         given = {"R": R, "K": SimplexOperator(_PAPERS_K[R.d], R.representation)}
-    return verify(given, name, method="exact", seed=0)
+    return exactly(given, name)
 
 
 def _types(R: SimplexOperator) -> tuple[tuple[int, int], ...]:

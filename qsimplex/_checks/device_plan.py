@@ -1,18 +1,17 @@
-"""A run on a device as plain data, and its analysis, which needs no backend and no circuit."""
+"""A sampled run as plain data, and its analysis, which needs no backend and no circuit."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from qsimplex._checks import noisy, power
+from qsimplex._checks import noiseless, noisy, power
 from qsimplex._checks.plan import Plan
-from qsimplex._checks.sampled import describe
 from qsimplex._checks.scores import Reading
 
 
 @dataclass(frozen=True)
 class DevicePlan:
-    """All that is known before a run. `dataclasses.asdict` of it is fit for JSON.
+    """All that is known before a run.
 
     Row r of template t is the arm arms[t][r % len(arms[t])] of input r // len(arms[t]), and its
     outcomes are read with the bits of readout_flips[t][r] turned over.
@@ -23,18 +22,12 @@ class DevicePlan:
     simulated: bool | None
     simulator: str | None
     qubits: int
-    layout: tuple[int, ...]
+    layout: tuple[int, ...] | None
     two_qubit_gates: int
     predicted_fidelity: float
     arms: tuple[tuple[str, ...], ...]
     readout_flips: tuple[tuple[int, ...], ...]
     note: str = ""
-
-    @classmethod
-    def from_dict(cls, fields: Mapping[str, Any]) -> "DevicePlan":
-        nested = {name: tuple(map(tuple, fields[name])) for name in ("arms", "readout_flips")}
-        own = {"sampling": Plan(**fields["sampling"]), "layout": tuple(fields["layout"])}
-        return cls(**{**fields, **nested, **own})
 
     @property
     def circuits(self) -> int:
@@ -43,12 +36,15 @@ class DevicePlan:
     @property
     def expected_tolerance(self) -> float:
         """The least loss of fidelity that the run should catch, by the device's error rates."""
-        return power.forecast(self.sampling, self.predicted_fidelity)
+        plan = self.sampling
+        return (
+            power.forecast(plan, self.predicted_fidelity) if plan.noisy else min(1.0, plan.unseen)
+        )
 
     @property
     def looks_inconclusive(self) -> bool:
-        """Whether a solution is expected to get no verdict."""
-        return self.expected_tolerance > self.sampling.tolerance
+        """Whether a solution is likely to get no verdict."""
+        return self.expected_tolerance > power.NARROW_MARGIN * self.sampling.tolerance
 
 
 def readings(plan: DevicePlan, counts: Sequence[Sequence[Mapping[int, int]]]) -> list[Reading]:
@@ -63,12 +59,33 @@ def readings(plan: DevicePlan, counts: Sequence[Sequence[Mapping[int, int]]]) ->
 def analyse(plan: DevicePlan, found: Sequence[Reading]) -> dict[str, Any]:
     """Fields of a Result."""
     names = ("backend", "simulated", "simulator", "qubits", "layout", "two_qubit_gates")
-    fields = describe(plan.sampling)
+    fields = _describe(plan.sampling) | {name: getattr(plan, name) for name in names}
+    if not plan.sampling.noisy:
+        return {**fields, **noiseless.judge(plan.sampling, found)}
     fields["procedure"] += f", beside a reference and a control{plan.note}"
     return {
         **fields,
-        **{name: getattr(plan, name) for name in names},
-        "method": plan.sampling.method,
         "predicted_fidelity": plan.predicted_fidelity,
         **noisy.judge(plan.sampling, found, plan.predicted_fidelity),
+    }
+
+
+def _describe(plan: Plan) -> dict[str, Any]:
+    """The fields of a Result that the plan alone decides."""
+    blind_spot = "a violation below the stated size"
+    if plan.method == "hadamard-test":
+        procedure = "LHS, then RHS backwards, under one ancilla"
+    else:
+        blind_spot = f"a global phase, so an anti-solution passes too; nor {blind_spot}"
+        procedure = "mirror circuits: LHS, then RHS backwards"
+    if plan.method == "swap-test":
+        how = "by an ancilla" if plan.ancilla else "by Bell measurements"
+        procedure = f"the sides on two registers, compared {how}"
+    return {
+        "method": plan.method,
+        "procedure": f"{procedure}, on random product states",
+        "blind_spot": f"{blind_spot}.",
+        "shots": plan.shots,
+        "inputs": plan.inputs,
+        "seed": plan.seed,
     }

@@ -1,25 +1,17 @@
-"""A check on a noisy backend, in three steps: prepare, run and analyse."""
+"""Choosing the method and the size of a check on a noisy backend."""
 
-from dataclasses import dataclass, replace
-from typing import Any
-
-import numpy as np
+from dataclasses import replace
 
 from qsimplex._algebra.problem import Problem
-from qsimplex._backends.aer import Counts
 from qsimplex._backends.device import Device
 from qsimplex._checks import power
-from qsimplex._checks.device_plan import DevicePlan, analyse, readings
-from qsimplex._checks.families import families
+from qsimplex._checks.device_plan import DevicePlan
 from qsimplex._checks.plan import DEFAULT_SHOTS, WEAKEST_TOLERANCE, Plan
-from qsimplex._checks.progress import progress_bar
+from qsimplex._checks.prepared import Prepared, compiled
 from qsimplex._checks.request import Request
 from qsimplex._checks.workload import width, workload
 from qsimplex._errors import InputError, TooLargeError
-from qsimplex._synthesis.placement.chip import predicted_fidelity
-from qsimplex._synthesis.placement.compiled import on_chip
 from qsimplex._synthesis.products import has_flips
-from qsimplex._synthesis.template import Template
 
 # Error rates predict a little less noise than there is, so a run aims below its tolerance.
 _AIM = 0.8
@@ -27,19 +19,6 @@ _MOST_DEFAULT_SHOTS = 32768
 # Estimated seconds of simulation: for shots beyond the need, for those needed, and the limits.
 _SPARE_SECONDS, _NEEDED_SECONDS = 25.0, 120.0
 _MOST_DEFAULT_SECONDS, _MOST_SECONDS = 600.0, 86400.0
-
-
-@dataclass(frozen=True)
-class Prepared:
-    plan: DevicePlan
-    templates: list[Template]
-
-
-def check_on_device(problem: Problem, request: Request, device: Device) -> dict[str, Any]:
-    """Fields of a Result."""
-    prepared = prepare(problem, request, device)
-    counts = run(prepared, device, request.progress)
-    return analyse(prepared.plan, readings(prepared.plan, counts))
 
 
 def prepare(problem: Problem, request: Request, device: Device) -> Prepared:
@@ -63,18 +42,9 @@ def prepare(problem: Problem, request: Request, device: Device) -> Prepared:
         return mirror("does not fit")
     if not hadamard.plan.looks_inconclusive:
         return hadamard
-    other = mirror(
-        f"would be inconclusive with its {hadamard.plan.two_qubit_gates} two-qubit gates"
-    )
+    gates = hadamard.plan.two_qubit_gates
+    other = mirror(f"would need more shots or less noise for its {gates} two-qubit gates")
     return hadamard if other.plan.looks_inconclusive else other
-
-
-def run(prepared: Prepared, device: Device, progress: bool) -> list[list[Counts]]:
-    """The counts of each row of each template, as the device read them."""
-    plan = prepared.plan.sampling
-    seed = int(np.random.default_rng([plan.seed, 1]).integers(2**63))
-    with progress_bar(prepared.plan.circuits, "circuit", progress) as bar:
-        return device.sample(prepared.templates, plan.inputs, plan.shots_an_input, seed, bar.update)
 
 
 def _prepare(problem: Problem, request: Request, device: Device) -> Prepared:
@@ -94,40 +64,23 @@ def _prepare(problem: Problem, request: Request, device: Device) -> Prepared:
 
     # The size depends on the compiled circuit. Only another number of inputs changes that circuit.
     plan = replace(plan, flips=has_flips(problem))
-    first = _compiled(problem, replace(least, flips=plan.flips), device)
-    used, pairs = len(first.plan.layout), first.plan.two_qubit_gates
+    first = compiled(problem, replace(least, flips=plan.flips), device)
+    used, pairs = len(first.templates[0].qubits), first.plan.two_qubit_gates
     plan = _sized(plan, request, device, first.plan)
     _require_simulable(plan, request, device, used, pairs)
-    final = first if plan.inputs == least.inputs else _compiled(problem, plan, device)
+    final = first if plan.inputs == least.inputs else compiled(problem, plan, device)
     simulation = device.simulation(used, pairs, plan.shots_an_input)
     simulator = simulation.method if simulation else None
     return replace(final, plan=replace(final.plan, sampling=plan, simulator=simulator))
 
 
-def _compiled(problem: Problem, plan: Plan, device: Device) -> Prepared:
-    built = families(problem, plan)
-    templates = on_chip([family.program for family in built], device.target, plan.seed, plan.inputs)
-    test = templates[0]
-    whole = DevicePlan(
-        sampling=plan,
-        backend=device.name,
-        simulated=device.simulated,
-        simulator=None,
-        qubits=width(problem, plan.method, plan.ancilla),
-        layout=tuple(map(int, test.qubits)),
-        two_qubit_gates=test.two_qubit_gates,
-        predicted_fidelity=predicted_fidelity(test.circuit, device.target),
-        arms=tuple(tuple(arm for arm, k in family.labels if k == 0) for family in built),
-        readout_flips=tuple(tuple(map(int, one.flips)) for one in templates),
-    )
-    return Prepared(whole, templates)
-
-
-def _sized(plan: Plan, request: Request, device: Device, compiled: DevicePlan) -> Plan:
+def _sized(plan: Plan, request: Request, device: Device, first: DevicePlan) -> Plan:
     """The user's shots and inputs, and for the rest what the tolerance needs at this noise."""
-    signal, shots, inputs = compiled.predicted_fidelity, request.shots, request.inputs
+    signal, shots, inputs = first.predicted_fidelity, request.shots, request.inputs
     needed = power.enough(plan, signal, _AIM * plan.tolerance, shots, inputs)
-    needed = needed or power.enough(plan, signal, 0.95 * plan.tolerance, shots, inputs)
+    needed = needed or power.enough(
+        plan, signal, power.NARROW_MARGIN * plan.tolerance, shots, inputs
+    )
     if shots:
         return needed or power.with_size(plan, shots, inputs)
     if request.tolerance and needed is None and inputs is None:
@@ -138,7 +91,7 @@ def _sized(plan: Plan, request: Request, device: Device, compiled: DevicePlan) -
         )
 
     def within(size: Plan, seconds: float) -> Plan:
-        shape = len(compiled.layout), compiled.two_qubit_gates
+        shape = len(first.layout or ()), first.two_qubit_gates
         while size.shots_an_input > 1 and _seconds(size, device, *shape) > seconds:
             size = replace(size, shots_an_input=size.shots_an_input // 2)
         return size
@@ -153,7 +106,7 @@ def _sized(plan: Plan, request: Request, device: Device, compiled: DevicePlan) -
 
 def _least_tolerance(plan: Plan, signal: float) -> str:
     steps = (0.0001, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4)
-    least = next((x for x in steps if power.enough(plan, signal, 0.95 * x)), None)
+    least = next((x for x in steps if power.enough(plan, signal, power.NARROW_MARGIN * x)), None)
     other = f"a tolerance of {least:g} or more, " if least else ""
     return f"Use {other}a smaller d or a better backend."
 

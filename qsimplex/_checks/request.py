@@ -19,6 +19,8 @@ class Request:
     tolerance: float | None
     ancilla: bool
     progress: bool
+    prefers_sampling: bool = False
+    """Whether Aer should sample even where it could read amplitudes, as a device would."""
 
     @classmethod
     def checked(

@@ -1,6 +1,7 @@
 """What a check found."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, TypeAlias
 
@@ -25,8 +26,8 @@ class Result:
         procedure: What that method did here.
         blind_spot: What that method cannot see.
         backend: The name of the backend.
-        simulated: True if the circuits ran on a simulator, and None if none ran or the backend
-            does not say what it is.
+        simulated: True if the circuits ran on a simulator, False if on an IBM Quantum device, and
+            None if none ran or the backend does not say what it is.
         simulator: Aer's simulation method, if qsimplex simulated the circuits.
         qubits: The qubits of one circuit.
         layout: The qubits of the device that were used.
@@ -95,6 +96,17 @@ class Result:
             return [number.real, number.imag]
 
         return json.dumps(asdict(self), default=parts, allow_nan=False)
+
+    @classmethod
+    def _from_json(cls, fields: Mapping[str, Any]) -> "Result":
+        def restored(name: str, value: Any) -> Any:
+            if isinstance(value, dict):
+                return {key: restored(key, item) for key, item in value.items()}
+            if not isinstance(value, list):
+                return value
+            return complex(*value) if name in ("overlap", "factor") else tuple(value)
+
+        return cls(**restored("", dict(fields)))
 
     def __bool__(self) -> bool:
         raise TypeError("A Result has four possible verdicts. Test result.verdict instead.")

@@ -44,7 +44,7 @@ def side_circuits(
     (6, 4)
     """
     problem = pose(operators, equation)
-    device = find_device(backend)
+    device = find_device(backend, problem.num_qubits)
     return logical_sides(problem) if device is None else _sides_on(problem, device.target)
 
 

@@ -4,14 +4,40 @@ import argparse
 import re
 import sys
 import traceback
+import warnings
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from qsimplex import __version__
-from qsimplex._cli import classify, exit_codes, gate, paper, terminal, types, verify
+from qsimplex._cli import (
+    backends,
+    classify,
+    exit_codes,
+    gate,
+    paper,
+    records,
+    submit,
+    sweep,
+    terminal,
+    types,
+    verify,
+)
 from qsimplex._errors import InputError, QsimplexError, shorten
 
-COMMANDS = {"verify": verify, "gate": gate, "classify": classify, "types": types, "paper": paper}
+COMMANDS: dict[str, Any] = {
+    "verify": verify,
+    "gate": gate,
+    "classify": classify,
+    "types": types,
+    "paper": paper,
+    "submit": submit,
+    "status": records.STATUS,
+    "collect": records.COLLECT,
+    "cancel": records.CANCEL,
+    "report": records.REPORT,
+    "sweep": sweep,
+    "backends": backends,
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -23,7 +49,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command line, without the program's name, and return its exit code."""
     terminal.tolerate_any_encoding()
     try:
-        code = _run(sys.argv[1:] if argv is None else argv)
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            code = _run(sys.argv[1:] if argv is None else argv)
         # A closed pipe must show here, and not while the interpreter shuts down.
         print(end="", flush=True)
         return code
@@ -31,8 +59,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _stop(str(error), exit_codes.BAD_INPUT)
     except MemoryError:
         return _stop("Out of memory. Try a smaller d or another method.", exit_codes.BAD_INPUT)
-    except KeyboardInterrupt:
-        return _stop("Interrupted.", exit_codes.INTERRUPTED)
+    except KeyboardInterrupt as interrupt:
+        advice = getattr(interrupt, "__notes__", ())
+        return _stop(" ".join(["Interrupted.", *advice]), exit_codes.INTERRUPTED)
     except BrokenPipeError:
         terminal.discard_output()
         return exit_codes.CLOSED_PIPE
@@ -43,6 +72,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Python would exit with 1, which a script would read as the verdict "fails".
         traceback.print_exc()
         return _stop("Stopped by an unexpected error; there is no result.", exit_codes.UNEXPECTED)
+
+
+def _show_warning(message: object, *where: object, **more: object) -> None:
+    print(f"qsimplex: warning: {message}", file=sys.stderr)
 
 
 def _stop(message: str, code: int) -> int:

@@ -1,12 +1,15 @@
 """The arguments that say how a check runs, shared by the commands. The library validates them."""
 
 import argparse
-from typing import Any
+from typing import TYPE_CHECKING
 
 from qsimplex._checks.methods import METHODS
 
+if TYPE_CHECKING:
+    from qsimplex._checks.request import Request
 
-def add_run_arguments(parser: argparse.ArgumentParser) -> None:
+
+def add_run_arguments(parser: argparse.ArgumentParser, several_backends: bool = False) -> None:
     group = parser.add_argument_group("check")
     group.add_argument(
         "--equation",
@@ -23,7 +26,10 @@ def add_run_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--backend",
         metavar="B",
-        help="aer (the default, without noise), or a device model such as fake_boston",
+        action="append" if several_backends else "store",
+        default=[] if several_backends else None,
+        help="aer (the default, without noise), a device model such as fake_boston, or a device as "
+        "ibm_NAME or least-busy" + "; may be repeated" * several_backends,
     )
     group.add_argument(
         "--shots", type=int, metavar="N", help="shots of a sampled test, over all its inputs"
@@ -42,7 +48,8 @@ def add_run_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def run_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    """The keyword arguments of `qsimplex.verify`, apart from the seed."""
-    names = ("equation", "method", "backend", "shots", "inputs", "tolerance", "ancilla")
-    return {name: getattr(arguments, name) for name in names}
+def read_request(arguments: argparse.Namespace, seed: int | None) -> "Request":
+    from qsimplex._checks.request import Request
+
+    sizes = arguments.inputs, arguments.tolerance, arguments.ancilla
+    return Request.checked(arguments.method, arguments.shots, seed, *sizes, progress=True)

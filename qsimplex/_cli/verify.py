@@ -1,12 +1,10 @@
 """``qsimplex verify``: decide whether operators solve an equation."""
 
 import argparse
-from typing import Any
 
 from qsimplex._cli import exit_codes
-from qsimplex._cli.operator_arguments import add_operator_arguments, read_operators
-from qsimplex._cli.run_arguments import add_run_arguments, run_options
-from qsimplex._errors import InputError, shorten
+from qsimplex._cli.check_arguments import add_check_arguments, read_order, shown
+from qsimplex._cli.job_arguments import add_timeout, asking
 
 SUMMARY = "check whether operators solve a simplex equation"
 EPILOG = """\
@@ -16,41 +14,22 @@ examples:
   qsimplex verify --random 3 --method swap-test --seed 1
   qsimplex verify "AAB + 2*ABA + BBB" --representation nilpotent_involution --method exact
   qsimplex verify "R=AA+2*BB" "K=A+B" --equation reflection
+  qsimplex verify --random 3 --backend fake_boston
+  qsimplex verify --random 3 --backend least-busy --dry-run
 
 exit codes: 0 holds (or holds up to a phase), 1 fails, 2 bad input, 3 inconclusive"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_operator_arguments(parser, several=True)
-    add_run_arguments(parser)
-    parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
+    add_check_arguments(parser)
+    add_timeout(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    operators, seed = read_operators(arguments)
-
-    from qsimplex._checks.verify import verify
-
-    _require_names(operators, arguments.equation)
-    given = operators[0] if isinstance(operators, list) and len(operators) == 1 else operators
-    result = verify(given, seed=seed, **run_options(arguments))
-    print(result.to_json() if arguments.json else result)
+    order = read_order(arguments)
+    if arguments.dry_run:
+        print(shown(order.cost(), arguments))
+        return exit_codes.SUCCESS
+    result = order.verify(asking(arguments.yes), arguments.timeout)
+    print(shown(result, arguments))
     return exit_codes.OF_VERDICT[result.verdict]
-
-
-def _require_names(operators: list[Any] | dict[str, Any], equation: str | None) -> None:
-    """The library would ask for a Python mapping, which cannot be typed here."""
-    from qsimplex._algebra.equation import find_equation
-
-    if isinstance(operators, list) and len(operators) > 1:
-        return
-    named = operators if isinstance(operators, dict) else {"": operators[0]}
-    chosen = find_equation(equation, named.get("R", next(iter(named.values()))).d)
-    names = list(dict.fromkeys(factor.name for factor in (*chosen._lhs, *chosen._rhs)))
-    if set(named) != set(names) and not ("" in named and len(names) == 1):
-        example = " ".join(f'"{name}=..."' for name in names)
-        raise InputError(
-            f"The {chosen.name} has the operators {shorten(', '.join(names))}, but it was given "
-            f"{shorten(', '.join(named)) or 'one without a name'}. Name each one, as "
-            f"{shorten(example)}."
-        )

@@ -1,6 +1,5 @@
 import json
 import shlex
-from types import SimpleNamespace
 
 import pytest
 
@@ -43,23 +42,10 @@ def test_the_reported_seed_repeats_a_random_run(cli):
     assert again == first
 
 
-def test_options_reach_the_library_and_inconclusive_exits_with_3(cli, monkeypatch):
-    seen = {}
-
-    def verify(operators, **options):
-        seen.update(options)
-        return SimpleNamespace(verdict="inconclusive")
-
-    monkeypatch.setattr("qsimplex._checks.verify.verify", verify)
-    options = {
-        "equation": "anti",
-        "method": "swap-test",
-        "backend": "aer",
-        "shots": 7,
-        "inputs": 3,
-        "tolerance": 0.25,
-        "seed": 5,
-    }
-    flags = [f"--{name}={value}" for name, value in options.items()]
-    assert cli("verify", "AA", "--ancilla", *flags).code == 3
-    assert seen == options | {"ancilla": True}
+def test_options_reach_the_library_and_inconclusive_exits_with_3(cli):
+    flags = "--equation anti --method swap-test --backend aer --shots 6 --inputs 3 --seed 5"
+    outcome = cli("verify", "AB", "--ancilla", "--tolerance", "0.25", "--json", *flags.split())
+    found = json.loads(outcome.out)
+    assert outcome.code == 3
+    assert (found["shots"], found["inputs"], found["seed"], found["qubits"]) == (6, 3, 5, 7)
+    assert found["equation_name"].startswith("anti") and "0.25" in found["reason"]

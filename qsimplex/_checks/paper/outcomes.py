@@ -10,14 +10,14 @@ import numpy as np
 from qsimplex._algebra.operator import SimplexOperator
 from qsimplex._algebra.representation import Representation, find_representation
 from qsimplex._checks.classification import outcome
-from qsimplex._checks.verify import verify
+from qsimplex._checks.route import exactly
 
 ZERO = "holds as 0 = 0"
 NEGATED = "fails by the factor -1"
 
 
 def decided(operators: Any, equation: Any = None) -> str:
-    return outcome(verify(operators, equation, method="exact", seed=0))
+    return outcome(exactly(operators, equation))
 
 
 def each(outcomes: Iterable[str]) -> str:

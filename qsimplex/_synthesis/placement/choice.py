@@ -12,7 +12,7 @@ _MUCH_WORSE = 1.25
 
 
 def placed(program: Program, chip: Chip) -> Routed:
-    """The program on good qubits, in no more two-qubit gates than Qiskit's level 3 takes.
+    """The program on good qubits, in no more two-qubit gates than Qiskit's routing finds.
 
     Raises:
         TooLargeError: The chip has too few connected qubits that work.

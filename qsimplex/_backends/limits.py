@@ -1,0 +1,93 @@
+"""What one Sampler job may hold, and the QPU time that it takes.
+
+The figures are from IBM's guides "Job limits" and "Workload usage".
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from qiskit import QuantumCircuit
+from qiskit.transpiler import Target
+
+from qsimplex._backends.device import Batch
+from qsimplex._errors import TooLargeError
+
+MAX_EXECUTIONS = 10_000_000
+MAX_INSTRUCTIONS_A_QUBIT = 26_800_000
+MAX_TWO_QUBIT_GATES = 5_000_000
+# Our own bound, which keeps the upload of a job near 20 MB.
+MAX_PARAMETER_VALUES = 2_000_000
+MAX_JOB_SECONDS = 3 * 3600
+
+_INSTRUCTIONS = {"rz": 1, "delay": 1, "sx": 2, "x": 2, "measure": 10, "reset": 17, "barrier": 0}
+_OTHER_GATE, _INIT = 5, 50
+# Decoupling may follow any gate with two pulses and three delays.
+_DECOUPLING = 7
+_JOB_OVERHEAD, _REPETITION_DELAY = 2.0, 250e-6
+
+
+@dataclass(frozen=True)
+class Part:
+    """One job's share of a run: every arm of the inputs from `start` up to `stop`."""
+
+    start: int
+    stop: int
+    shots: int
+
+
+def parts(
+    batches: Sequence[Batch], inputs: int, shots: int, seconds_a_shot: float, decoupling: bool
+) -> list[Part]:
+    """The fewest jobs, of nearly equal size, that keep within the limits."""
+    arms = [len(batch.values) // inputs for batch in batches]
+    own = list(zip(arms, (batch.circuit for batch in batches), strict=True))
+    instructions = sum(n * _instructions(circuit, decoupling) for n, circuit in own)
+    gates = max(circuit.num_nonlocal_gates() for _, circuit in own)
+    if instructions > MAX_INSTRUCTIONS_A_QUBIT or gates > MAX_TWO_QUBIT_GATES:
+        raise TooLargeError(
+            f"A circuit of {gates} two-qubit gates is past what an IBM job may hold. Use a smaller "
+            "d, or an operator of fewer words."
+        )
+    executions = min(MAX_EXECUTIONS, int(0.5 * MAX_JOB_SECONDS / seconds_a_shot))
+    values = sum(n * circuit.num_parameters for n, circuit in own)
+    found = []
+    for first, last in _evenly(shots, executions // sum(arms)):
+        most = min(
+            executions // (sum(arms) * (last - first)),
+            MAX_INSTRUCTIONS_A_QUBIT // instructions,
+            MAX_PARAMETER_VALUES // max(values, 1),
+        )
+        found += [Part(start, stop, last - first) for start, stop in _evenly(inputs, most)]
+    return found
+
+
+def seconds_a_shot(circuit: QuantumCircuit, target: Target) -> float:
+    """The length of the circuit, and the usual delay before the next."""
+    index = {qubit: k for k, qubit in enumerate(circuit.qubits)}
+    busy_until = [0.0] * circuit.num_qubits
+    for item in circuit.data:
+        qubits = tuple(index[qubit] for qubit in item.qubits)
+        properties = target[item.name].get(qubits) if item.name in target else None
+        end = max(busy_until[q] for q in qubits) + (getattr(properties, "duration", None) or 0.0)
+        for qubit in qubits:
+            busy_until[qubit] = end
+    return _REPETITION_DELAY + max(busy_until)
+
+
+def job_seconds(executions: int, seconds_a_shot: float) -> float:
+    return _JOB_OVERHEAD + executions * seconds_a_shot
+
+
+def _instructions(circuit: QuantumCircuit, decoupling: bool) -> int:
+    """Control-system instructions on the busiest qubit."""
+    counts: Counter[object] = Counter()
+    for item in circuit.data:
+        for qubit in item.qubits:
+            counts[qubit] += _INSTRUCTIONS.get(item.name, _OTHER_GATE) + _DECOUPLING * decoupling
+    return _INIT + max(counts.values())
+
+
+def _evenly(total: int, most: int) -> list[tuple[int, int]]:
+    count = -(-total // max(most, 1))
+    return [(total * k // count, total * (k + 1) // count) for k in range(count)]

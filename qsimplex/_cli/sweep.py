@@ -1,0 +1,149 @@
+"""``qsimplex sweep``: a check at each of several values."""
+
+import argparse
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import copy
+from typing import TYPE_CHECKING, Any
+
+from qsimplex._cli import exit_codes
+from qsimplex._cli.check_arguments import posed, shown
+from qsimplex._cli.job_arguments import add_job_arguments, add_timeout, asking, job_options
+from qsimplex._cli.operator_arguments import add_operator_arguments, read_operators
+from qsimplex._cli.run_arguments import add_run_arguments, read_request
+from qsimplex._errors import BackendError, InputError, shorten
+
+if TYPE_CHECKING:
+    from qsimplex._algebra.problem import Problem
+    from qsimplex._runs.families import Family
+
+SUMMARY = "scan d, a spectral parameter or the size of a violation, and write a CSV table"
+EPILOG = """\
+examples:
+  qsimplex sweep --over d --values 2,3,4 --backend aer --backend fake_boston
+  qsimplex sweep "cos(t)*AA + i*sin(t)*BB" --over t --values 0:pi/2:5
+  qsimplex sweep --random 3 --over violation --values 0:pi/4:9 --shots 4096 --csv table.csv
+
+The same command resumes a sweep that was stopped.
+exit codes: 0 every point has a verdict, whichever it is; 2 bad input, or a point without one"""
+
+_CONNECT_SECONDS = 10
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_operator_arguments(parser, several=True)
+    group = parser.add_argument_group("sweep")
+    group.add_argument(
+        "--over", required=True, metavar="NAME", help="d, violation, or a name in the operators"
+    )
+    group.add_argument(
+        "--values", required=True, help="a list, as 2,3,4, or FIRST:LAST:COUNT, as 0:pi/4:9"
+    )
+    group.add_argument(
+        "--records", metavar="FOLDER", help="for the run records (default: qsimplex-sweep-...)"
+    )
+    group.add_argument("--csv", metavar="FILE", help="the table (default: sweep.csv in the folder)")
+    group.add_argument(
+        "--scheduler", metavar="ADDRESS", help="run simulated points on this Dask cluster"
+    )
+    group.add_argument(
+        "--resubmit", action="store_true", help="send again jobs that failed or were cancelled"
+    )
+    add_timeout(parser)
+    add_run_arguments(parser, several_backends=True)
+    add_job_arguments(parser, record=False)
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from qsimplex._runs.cost import summary
+    from qsimplex._runs.sweep import Scan
+
+    request, values = read_request(arguments, arguments.seed), _values(arguments.values)
+    backends = [name.strip() for given in arguments.backend for name in given.split(",")] or None
+    scan = Scan(
+        _family(arguments), arguments.over, values, backends, request, job_options(arguments)
+    )
+    scan = scan.laid_out(arguments.records, arguments.csv, arguments.seed is not None, True)
+    if done := sum(point.finished for point in scan.points):
+        print(f"{done} of {len(scan.points)} points are in {scan.folder} already.", file=sys.stderr)
+    if arguments.dry_run:
+        costs = scan.costs(arguments.resubmit)
+        fields = {"runs": [json.loads(cost.to_json()) for cost in costs]}
+        print(json.dumps(fields) if arguments.json else summary(costs))
+        return exit_codes.SUCCESS
+    with _cluster(arguments.scheduler) as executor:
+        found = scan.run(asking(arguments.yes), executor, arguments.timeout, arguments.resubmit)
+    print(shown(found, arguments))
+    print(f"The table is {scan.csv}, and the records are in {scan.folder}.", file=sys.stderr)
+    return exit_codes.BAD_INPUT if any(row["note"] for row in found.rows) else exit_codes.SUCCESS
+
+
+def _values(text: str) -> list[float]:
+    import numpy as np
+
+    from qsimplex._algebra.arguments import whole_number
+    from qsimplex._algebra.expressions import parse_number
+    from qsimplex._runs.points import MAX_VALUES
+
+    def real(item: str) -> Any:
+        if (number := parse_number(item)).imag:
+            raise InputError(f"The value {shorten(item)} is not real.")
+        return int(number.real) if item.strip().isdecimal() else number.real
+
+    if ":" not in text:
+        return list(map(real, text.split(",")))
+    if text.count(":") != 2:
+        raise InputError(
+            f"The values are {shorten(text)}. Give FIRST:LAST:COUNT, or a list: 2,3,4."
+        )
+    first, last, count = map(real, text.split(":"))
+    values = np.linspace(first, last, whole_number(count, "The count", 1, MAX_VALUES)).tolist()
+    return list(map(int, values)) if all(x.is_integer() for x in values) else values
+
+
+def _family(arguments: argparse.Namespace) -> "Family":
+    from qsimplex._runs.families import VIOLATION, D, substituted, violated
+
+    over, texts = arguments.over, arguments.operators
+    if over == D and (texts or arguments.random is not None):
+        raise InputError("A sweep over d draws a random unitary at each d. Give it no operator.")
+    if over not in (D, VIOLATION) and substituted(texts, over, 0) is texts:
+        raise InputError(
+            f"No operator has the name {shorten(over)} in it. Sweep over {D}, {VIOLATION}, or a "
+            'parameter such as t in "cos(t)*AA + i*sin(t)*BB".'
+        )
+
+    def at(value: Any, seed: int) -> "Problem":
+        own = copy(arguments)
+        own.seed = seed
+        if over == D:
+            own.random = value
+        elif over != VIOLATION:
+            own.operators = substituted(texts, over, value)
+        problem = posed(read_operators(own)[0], arguments.equation)
+        return violated(problem, value) if over == VIOLATION else problem
+
+    return at
+
+
+@contextmanager
+def _cluster(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('--scheduler needs Dask: pip install "qsimplex[cluster]".') from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise BackendError(
+            f"No Dask scheduler answers at {shorten(address)}: {shorten(error, 120)}. Start one, "
+            "or leave --scheduler out to run here."
+        ) from error
+    with client:
+        yield client.get_executor(pure=False)

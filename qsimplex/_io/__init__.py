@@ -1,0 +1,1 @@
+"""Files: run records, operators in, and circuits out."""

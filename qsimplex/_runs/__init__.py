@@ -1,0 +1,1 @@
+"""Checks that leave a record: submitting, following and collecting them, and sweeps."""

@@ -1,0 +1,158 @@
+"""What a run would take, shown before anything is spent."""
+
+import json
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, TypeAlias
+
+from qsimplex._checks.report import table
+from qsimplex._errors import BackendError, InputError
+
+if TYPE_CHECKING:
+    from qsimplex._runs.shipment import Shipment
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cost:
+    """What `dry_run` found. Printing it gives a short report.
+
+    Attributes:
+        backend: The name of the backend.
+        simulated: As in `Result`.
+        method: The method that would run.
+        qubits: The qubits of one circuit.
+        layout: The qubits of the device that would be used.
+        two_qubit_gates: The two-qubit gates of one circuit.
+        circuits: The circuits of all the arms and inputs.
+        executions: The shots of all those circuits together.
+        jobs: The jobs that they are split into.
+        predicted_fidelity: The fidelity of one circuit, from the error rates of the device.
+        tolerance: The smallest loss of fidelity that the run is expected to catch.
+        qpu_seconds: The estimated QPU time; for a device model, what the device would take.
+        seed: The seed of the run.
+        warnings: Reasons not to run it as it is, such as that it would be inconclusive.
+    """
+
+    backend: str
+    simulated: bool | None
+    method: str
+    qubits: int
+    layout: tuple[int, ...] | None
+    two_qubit_gates: int
+    circuits: int
+    executions: int
+    jobs: int
+    predicted_fidelity: float
+    tolerance: float
+    qpu_seconds: float
+    seed: int
+    warnings: tuple[str, ...]
+
+    def to_json(self) -> str:
+        """The fields as one JSON object."""
+        return json.dumps(asdict(self))
+
+    def __str__(self) -> str:
+        kind = {True: "simulated", False: "a real device", None: "of an unknown kind"}
+        where = f" ({' '.join(map(str, self.layout))})" if self.layout else ""
+        reach = "no loss of fidelity" if self.tolerance >= 1 else f"a loss of {self.tolerance:.2g}"
+        spent = "none; a device would take " if self.simulated else ""
+        rows = [
+            ("Backend", f"{self.backend}, {kind[self.simulated]}"),
+            ("Method", f"{self.method}, seed {self.seed}"),
+            ("Qubits", f"{self.qubits}{where}"),
+            ("Circuits", f"{self.circuits}, each of {self.two_qubit_gates} two-qubit gates"),
+            ("Shots", f"{self.executions} in all, in {self.jobs} job{'s' * (self.jobs > 1)}"),
+            ("Predicted", f"fidelity {self.predicted_fidelity:.3g}; the run should catch {reach}"),
+            ("QPU time", f"{spent}about {self.qpu_seconds:.0f} seconds"),
+        ]
+        return table([*rows, *(("Warning", text) for text in self.warnings)])
+
+
+# Sees the costs before the jobs go out, and raises to stop them.
+Approval: TypeAlias = Callable[[Sequence[Cost]], None]
+
+
+def assessed(shipments: Sequence["Shipment"]) -> tuple[list[Cost], list[Exception]]:
+    """The cost of each, and what stands in their way. They share one device and one cap."""
+    from qsimplex._backends.device import Remote
+
+    device, cap = shipments[0].prepared.device, shipments[0].options.max_qpu_seconds
+    seconds = sum(shipment.total_seconds for shipment in shipments)
+    obstacles: list[Exception] = []
+    doubts = []
+    if cap is not None and seconds > cap:
+        obstacles.append(
+            InputError(
+                f"The jobs need about {seconds:.1f} QPU seconds, so the cap of {cap} would stop "
+                "them after the time is spent. Raise the cap, or use fewer shots."
+            )
+        )
+    if isinstance(device, Remote):
+        from qsimplex._backends.ibm import standing
+
+        now = standing(device.backend)
+        if now.obstacle:
+            obstacles.append(BackendError(now.obstacle))
+        elif now.seconds_left is not None and seconds > now.seconds_left:
+            doubts.append(
+                f"The account has {now.seconds_left:.0f} QPU seconds left, and the jobs need "
+                f"about {seconds:.0f}."
+            )
+    return [_cost(shipment, doubts) for shipment in shipments], obstacles
+
+
+def approve(shipments: Sequence["Shipment"], approval: Approval) -> None:
+    costs, obstacles = assessed(shipments)
+    if obstacles:
+        raise obstacles[0]
+    approval(costs)
+
+
+def announcing(shown: bool) -> Approval:
+    """Python's approval: a call is consent, so it only tells what a device is about to take."""
+
+    def announce(costs: Sequence[Cost]) -> None:
+        if shown and not costs[0].simulated:
+            print(summary(costs), file=sys.stderr)
+        for text in dict.fromkeys(text for cost in costs for text in cost.warnings):
+            warnings.warn(text, stacklevel=2)
+
+    return announce
+
+
+def summary(costs: Sequence[Cost]) -> str:
+    if len(costs) == 1:
+        return str(costs[0])
+    jobs, seconds = sum(cost.jobs for cost in costs), sum(cost.qpu_seconds for cost in costs)
+    total = ("In all", f"{len(costs)} runs, {jobs} jobs, about {seconds:.0f} QPU seconds")
+    return "\n\n".join([*map(str, costs), table([total])])
+
+
+def _cost(shipment: "Shipment", doubts: list[str]) -> Cost:
+    plan = shipment.prepared.plan
+    if plan.looks_inconclusive:
+        doubts = [
+            f"The run would be inconclusive: at a predicted fidelity of "
+            f"{plan.predicted_fidelity:.3g} it would not catch a loss of "
+            f"{plan.sampling.tolerance:g}. Use more shots, a smaller d or a better backend.",
+            *doubts,
+        ]
+    return Cost(
+        backend=plan.backend,
+        simulated=plan.simulated,
+        method=plan.sampling.method,
+        qubits=plan.qubits,
+        layout=plan.layout,
+        two_qubit_gates=plan.two_qubit_gates,
+        circuits=sum(map(shipment.circuits, shipment.parts)),
+        executions=sum(shipment.circuits(k) * part.shots for k, part in shipment.parts.items()),
+        jobs=len(shipment.parts),
+        predicted_fidelity=plan.predicted_fidelity,
+        tolerance=plan.expected_tolerance,
+        qpu_seconds=shipment.total_seconds,
+        seed=plan.sampling.seed,
+        warnings=tuple(doubts),
+    )
