@@ -17,7 +17,7 @@ from qsimplex._errors import BackendError, InputError, shorten
 
 if TYPE_CHECKING:
     from qsimplex._algebra.problem import Problem
-    from qsimplex._runs.families import Family
+    from qsimplex._runs.variation import Family
 
 SUMMARY = "scan d, a spectral parameter or the size of a violation, and write a CSV table"
 EPILOG = """\
@@ -105,7 +105,7 @@ def _values(text: str) -> list[float]:
 
 
 def _family(arguments: argparse.Namespace) -> "Family":
-    from qsimplex._runs.families import VIOLATION, D, substituted, violated
+    from qsimplex._runs.variation import VIOLATION, D, substituted, violated
 
     over, texts = arguments.over, arguments.operators
     if over == D and (texts or arguments.random is not None):

@@ -24,12 +24,12 @@ from qsimplex._runs import points, recording
 from qsimplex._runs.advice import advising
 from qsimplex._runs.cost import Approval, Cost, announcing, approve, assessed
 from qsimplex._runs.device_points import DevicePoints
-from qsimplex._runs.families import D, Family, family
 from qsimplex._runs.options import JobOptions, checked_path, checked_timeout
 from qsimplex._runs.order import Order
 from qsimplex._runs.points import Point
 from qsimplex._runs.simulated_points import simulate
 from qsimplex._runs.sweep_table import Sweep, columns, table_path
+from qsimplex._runs.variation import D, Family, family
 
 
 def sweep(
