@@ -49,6 +49,11 @@ class SimplexOperator:
     """
 
     _rotations: Rotations | None = None
+    _has_words = True
+    # For one that came as a matrix: that matrix, how it was read, and the Qiskit object it was of.
+    _given: Any = None
+    _note = ""
+    _source: Any = None
 
     def __init__(
         self, terms: Mapping[str, Any] | str, representation: Representation | str = "pauli"
@@ -67,6 +72,32 @@ class SimplexOperator:
         else:
             operator._masks, operator.parameters = form, ()
         return operator
+
+    @classmethod
+    def from_matrix(
+        cls, matrix: Any, levels: int | None = None, order: str | None = None
+    ) -> "SimplexOperator":
+        """Any operator. One in the span of the words of X and Z is recognised, and gets `terms`.
+
+        Args:
+            matrix: A NumPy, SciPy or SymPy matrix, a list of rows, or a Qiskit gate, circuit or
+                `Operator`.
+            levels: The levels of one site. The default is the fewest that fit, so 16×16 is four
+                qubits; with 4 it is two sites.
+            order: "paper" if site 1 is the leftmost tensor factor, or "qiskit" if the rightmost.
+                The default is "qiskit" for a Qiskit object, and else "paper".
+
+        Raises:
+            InputError: It is no square matrix of finite numbers, or its size does not fit.
+
+        >>> print(SimplexOperator.from_matrix(np.kron([[0, 2], [2, 0]], [[1, 0], [0, -1]])))
+        2*AB
+        >>> SimplexOperator.from_matrix(np.eye(16), levels=4).d
+        2
+        """
+        from qsimplex._algebra.given.reading import read_matrix
+
+        return read_matrix(matrix, levels, order)
 
     @classmethod
     def from_phases(cls, d: int, phases: Sequence[Any], parity: int = 0) -> "SimplexOperator":
@@ -165,7 +196,7 @@ class SimplexOperator:
 
     @property
     def terms(self) -> Mapping[str, Any]:
-        """Each word with its coefficient, read-only."""
+        """Each word with its coefficient, read-only. A matrix that has none raises InputError."""
         return MappingProxyType(self._terms)
 
     @cached_property
@@ -229,8 +260,9 @@ class SimplexOperator:
             name = str(unknown.pop())
             advice = " Its own is another object of that name." if name in named else ""
             raise InputError(f"The operator has no parameter {shorten(name)}.{advice}")
-        if not values:
-            return self
+        return self._assigned(values) if values else self
+
+    def _assigned(self, values: Mapping[Any, Any]) -> "SimplexOperator":
         if self._rotations is None:
             terms = {word: symbols.substituted(c, values) for word, c in self._terms.items()}
             return SimplexOperator(terms, self._representation)
@@ -258,8 +290,8 @@ class SimplexOperator:
     def nearest_unitary(self) -> "SimplexOperator":
         """The unitary nearest in the Frobenius norm. An operator of one parity keeps its parity.
 
-        Raises:
-            InputError: The operator is not a sum of words of X and Z.
+        Unless it is a sum of words of X and Z, that is the polar factor of its matrix, as from
+        `from_matrix`.
 
         >>> print(SimplexOperator("3*AA + 4j*BB").nearest_unitary())
         0.6*AA + 0.8j*BB
@@ -268,10 +300,8 @@ class SimplexOperator:
             return self
         self._require_bound()
         if self._masks is None:
-            raise InputError(
-                f"{shorten(self)} is not a sum of words of X and Z alone, so its nearest unitary "
-                "need not be a sum of words. Take scipy.linalg.polar of its matrix."
-            )
+            left, _, right = np.linalg.svd(self.to_matrix())
+            return self.from_matrix(left @ right, self._representation.levels)
         return self._from_form(self.d, torus.nearest_unitary(self._masks))
 
     def adjoint(self) -> "SimplexOperator":
@@ -349,6 +379,10 @@ class SimplexOperator:
             self._require_bound()
         if self.is_unitary():
             return
+        if self._given is not None:
+            from qsimplex._algebra.given.rounding import not_unitary
+
+            raise not_unitary(self._given)
         advice = "Check it with the exact method"
         if self._masks is not None and len(self._masks) <= 8:
             try:

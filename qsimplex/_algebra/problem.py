@@ -8,6 +8,8 @@ from typing import Any
 
 from qsimplex._algebra.equation import Equation, find_equation
 from qsimplex._algebra.factor import Factor
+from qsimplex._algebra.given import foreign
+from qsimplex._algebra.given.reading import read_matrix
 from qsimplex._algebra.operator import SimplexOperator
 from qsimplex._algebra.rotations import is_parametrised
 from qsimplex._algebra.symbols import is_expression
@@ -64,11 +66,20 @@ class Problem:
         bound = {
             id(R): R.assign_parameters({x: values[x] for x in R.parameters}) for R in self.operators
         }
+        return self.mapped(bound)
+
+    def mapped(self, new: Mapping[int, SimplexOperator]) -> "Problem":
+        """With each operator replaced by the one under its id."""
         lhs, rhs = (
-            tuple(replace(placed, operator=bound[id(placed.operator)]) for placed in side)
+            tuple(replace(placed, operator=new[id(placed.operator)]) for placed in side)
             for side in (self.lhs, self.rhs)
         )
         return Problem(self.equation, lhs, rhs)
+
+    @property
+    def notes(self) -> list[str]:
+        """How the operators were read, where there was a choice."""
+        return list(dict.fromkeys(R._note for R in self.operators if R._note))
 
     @property
     def operators(self) -> list[SimplexOperator]:
@@ -84,13 +95,15 @@ class Problem:
         return left == right
 
 
-def pose(operators: object, equation: object) -> Problem:
+def pose(operators: Any, equation: object) -> Problem:
     """Put one operator, a list with one for each place, or a mapping by name into an equation."""
-    if isinstance(operators, list | tuple):
-        return _by_place(operators, equation)
+    several = isinstance(operators, list | tuple) or getattr(operators, "ndim", None) == 3
+    if several and not foreign.is_matrix(operators):
+        return _by_place(list(operators), equation)
     by_name = isinstance(operators, Mapping) and not _is_sum_of_words(operators, equation)
     named = operators if by_name and isinstance(operators, Mapping) else {"R": operators}
-    converted = {name: as_operator(given) for name, given in named.items()}
+    sites = _sites_by_name(equation)
+    converted = {name: as_operator(given, sites.get(name)) for name, given in named.items()}
     chosen = find_equation(equation, converted.get("R", next(iter(converted.values()))).d)
     names = list(dict.fromkeys(factor.name for factor in (*chosen._lhs, *chosen._rhs)))
     if not by_name and len(names) == 1:
@@ -104,17 +117,31 @@ def pose(operators: object, equation: object) -> Problem:
     return _fill(chosen, lambda factor: converted[factor.name])
 
 
-def as_operator(given: object) -> SimplexOperator:
+def as_operator(given: object, sites: int | None = None) -> SimplexOperator:
+    """`sites` settles how a matrix is read, if its size allows several ways."""
     if isinstance(given, SimplexOperator):
         return given
     if isinstance(given, str | Mapping):
         return SimplexOperator(given)
     if isinstance(inner := getattr(given, "operator", None), SimplexOperator):
         return inner
+    if foreign.is_matrix(given):
+        return read_matrix(given, sites=sites)
     raise InputError(
-        f"{shorten(repr(given))} is not an operator. Give a SimplexOperator, or text such as "
-        "'0.6*AA + 0.8j*BB'."
+        f"{shorten(repr(given))} is not an operator. Give a SimplexOperator, text such as "
+        "'0.6*AA + 0.8j*BB', a matrix, or a Qiskit gate or circuit."
     )
+
+
+def _has_any_size(equation: object) -> bool:
+    name = equation.strip().lower() if isinstance(equation, str) else equation
+    return name in (None, "vertex", "anti", "reflection")
+
+
+def _sites_by_name(equation: object) -> dict[str, int]:
+    factors = () if _has_any_size(equation) else find_equation(equation, 2)._lhs
+    sites = {factor.name: len(factor.sites) for factor in factors}
+    return {"R": len(factors[0].sites)} | sites if len(sites) == 1 else sites
 
 
 def _is_sum_of_words(given: Mapping[Any, Any], equation: object) -> bool:
@@ -131,7 +158,12 @@ def _is_coefficient(value: object) -> bool:
 def _by_place(operators: Sequence[object], equation: object) -> Problem:
     if not operators:
         raise InputError("The list of operators is empty. Give one, or one for each place.")
-    converted = {id(given): as_operator(given) for given in operators}
+    sites: list[int | None] = [None] * len(operators)
+    if not _has_any_size(equation):
+        sites[:] = [len(factor.sites) for factor in find_equation(equation, 2)._lhs] + sites
+    elif len(operators) > 2 and str(equation).strip().lower() != "reflection":
+        sites = [len(operators) - 1] * len(operators)
+    converted = {id(x): as_operator(x, n) for x, n in zip(operators, sites, strict=False)}
     listed = [converted[id(given)] for given in operators]
     chosen = find_equation(equation, listed[0].d)
     if len(listed) != len(chosen._lhs):

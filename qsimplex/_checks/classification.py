@@ -78,9 +78,11 @@ class Classification:
 
     def __str__(self) -> str:
         types = " ".join(f"({a},{b})" for a, b in self.types or ()) or _ANSWERS[None]
+        own = self.operator.representation
+        kind = f"in the representation {own.name}" if own.letters else f"of {own.levels} levels"
         rows = [
             ("Operator", shorten(self.operator, 300)),
-            ("Sites", f"{self.d}, in the representation {self.operator.representation.name}"),
+            ("Sites", f"{self.d}, {kind}"),
             ("Types", shorten(types, 300)),
             ("Parity", {0: "even", 1: "odd", None: "mixed"}[self.parity]),
             *_labelled("Equations", [f"{x}: {outcome(r)}" for x, r in self.equations.items()]),
@@ -92,7 +94,8 @@ class Classification:
             ("Gauge", self._gauge_in_words()),
             *_labelled("Notes", list(self.notes)),
         ]
-        return table(rows)
+        of_words = ("Types", "Parity", "A-B exchange", "Gauge")
+        return table([row for row in rows if self.operator._has_words or row[0] not in of_words])
 
     def _gauge_in_words(self) -> str:
         if self.gauge is None:

@@ -28,8 +28,8 @@ def classify(operator: Any) -> Classification:
     """Find which built-in equations an operator solves, and what kind of operator it is.
 
     Args:
-        operator: A `SimplexOperator` or its text. With symbols, the equations are decided for all
-            values, and the properties at random ones.
+        operator: Any one operator that `verify` takes. With symbols, the equations are decided for
+            all values, and the properties at random ones.
 
     Returns:
         The findings. Print them for a report. One that cannot be reached at this size is None,
@@ -45,7 +45,7 @@ def classify(operator: Any) -> Classification:
     (True, True, True)
     """
     R = as_operator(operator)
-    notes: list[str] = []
+    notes = [R._note] if R._note else []
 
     def attempt(name: str, find: Callable[[], _T]) -> _T | None:
         try:
@@ -57,6 +57,8 @@ def classify(operator: Any) -> Classification:
     names = ("vertex", "anti", *_FURTHER_EQUATIONS.get(R.d, ())) if R.d > 1 else ()
     if "reflection" in names and list(R.representation.letters) != ["A", "B"]:
         names = names[:-1]
+    if R.d % 2 and not R._has_words:
+        names = tuple(name for name in names if name != "anti")  # it negates the odd words
     equations = {name: attempt(name, partial(_solve, R, name)) for name in names}
     if "reflection" in equations:
         notes.append(f"reflection: with the paper's K = {_PAPERS_K[R.d]}.")
@@ -64,7 +66,11 @@ def classify(operator: Any) -> Classification:
     if R.parameters:
         bound = at_random_values(R.assign_parameters, R.parameters, np.random.default_rng(0))
         notes.append("The properties are those at random values of the symbols.")
-    types = attempt("types", lambda: _types(bound))
+    types = attempt("types", lambda: _types(bound)) if R._has_words else None
+    if not R._has_words:
+        notes.append("It is not a sum of words of X and Z, so it has no types and no parity.")
+    if (vertex := equations.get("vertex")) is not None and vertex.verdict == "fails":
+        notes += [note for note in vertex.notes if note not in notes]
     return Classification(
         operator=R,
         d=R.d,
@@ -95,6 +101,8 @@ def _types(R: SimplexOperator) -> tuple[tuple[int, int], ...]:
 def _exchange(R: SimplexOperator, notes: list[str]) -> dict[str, Any]:
     """The fields about interchanging A and B. What is left open goes into the notes."""
     fields: dict[str, Any] = {"exchanged": None, "gauge_related": None, "gauge": None}
+    if not R._has_words:
+        return fields
     try:
         fields["exchanged"] = R.exchanged()
     except (InputError, TooLargeError) as error:

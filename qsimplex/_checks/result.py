@@ -53,6 +53,8 @@ class Result:
         shots: The shots of the test, over all its inputs.
         inputs: The number of random input states.
         seed: The seed that repeats the run.
+        notes: How a matrix was read, where there was a choice; and for one that fails, whether
+            rounding explains that, or which of the usual slips does.
 
     >>> from qsimplex import verify
     >>> result = verify("0.6*AB + 0.8j*BA", seed=1)
@@ -88,6 +90,7 @@ class Result:
     shots: int | None = None
     inputs: int | None = None
     seed: int | None = None
+    notes: tuple[str, ...] = ()
 
     def to_json(self) -> str:
         """The fields as one JSON object. A complex number is the list [real, imaginary]."""

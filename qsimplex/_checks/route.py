@@ -7,6 +7,7 @@ from qsimplex._algebra.problem import Problem, pose
 from qsimplex._checks.exact import check_exactly
 from qsimplex._checks.request import Request
 from qsimplex._checks.result import Result
+from qsimplex._checks.slips import annotated
 from qsimplex._errors import InputError
 
 if TYPE_CHECKING:
@@ -54,7 +55,8 @@ def carried_out(problem: Problem, work: Work, progress: bool) -> Result:
         from qsimplex._checks.prepared import run
 
         fields = analyse(work.plan, readings(work.plan, run(work, progress)))
-    return Result(equation=str(problem.equation), equation_name=problem.equation.name, **fields)
+    result = Result(equation=str(problem.equation), equation_name=problem.equation.name, **fields)
+    return annotated(result, problem)
 
 
 def _is_for_algebra(problem: Problem, request: Request, backend: object) -> bool:

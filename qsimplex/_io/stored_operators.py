@@ -42,6 +42,9 @@ def problem_from_json(fields: Mapping[str, Any]) -> Problem:
 
 def operator_to_json(operator: SimplexOperator) -> dict[str, Any]:
     operator._require_bound()
+    if operator._given is not None:
+        levels = operator.representation.levels
+        return {"matrix": _pairs(operator._given), "levels": levels, "note": operator._note}
     if (form := operator._rotations) is not None:
         rotations = [
             {"sites": [k + 1 for k in gf2.bits(mask)], "angle": float(angle)}
@@ -59,6 +62,10 @@ def operator_to_json(operator: SimplexOperator) -> dict[str, Any]:
 
 
 def operator_from_json(fields: Mapping[str, Any]) -> SimplexOperator:
+    if "matrix" in fields:
+        operator = SimplexOperator.from_matrix(_numbers(fields["matrix"]), fields["levels"])
+        operator._note = str(fields["note"])
+        return operator
     if "rotations" in fields:
         d, word = len(fields["word"]), torus.mask_of(fields["word"])
         angles = masks_of_sites({tuple(r["sites"]): r["angle"] for r in fields["rotations"]}, d)

@@ -10,7 +10,7 @@ from qsimplex._algebra.representation import PAULI, Matrix
 from qsimplex._errors import TooLargeError, shorten
 from qsimplex._synthesis.angles import is_symbolic
 from qsimplex._synthesis.framed_circuits import controlled_circuit, framed_circuit
-from qsimplex._synthesis.matrix_gates import MatrixGate
+from qsimplex._synthesis.matrix_gates import MatrixGate, in_basic_gates
 from qsimplex._synthesis.strings import reversed_qubits
 from qsimplex._synthesis.structured import Structured, require_numbers, structured
 
@@ -31,6 +31,11 @@ def require_circuit(operator: SimplexOperator) -> None:
     if operator.representation == PAULI and qubits <= MAX_MATRIX_QUBITS:
         operator._require_unitary()
     elif structured(operator) is None and qubits > MAX_MATRIX_QUBITS:
+        if not operator._has_words:
+            raise TooLargeError(
+                f"The {operator} has no structure to use, and a circuit is made from a matrix up "
+                f"to {MAX_MATRIX_QUBITS} qubits. Check it with the exact method."
+            )
         raise TooLargeError(
             f"{shorten(operator)} has a site whose letters share no diagonal form, such as A, B "
             f"and I together, so its circuit must come from its matrix. That is done up to "
@@ -73,7 +78,10 @@ def controlled_gate(gate: MatrixGate, num_controls: int) -> QuantumCircuit:
     """The gate under its first qubits. Shared: copy it to change it."""
     if not num_controls:
         return gate.circuit
-    return gate.circuit.to_gate().control(num_controls, annotated=False).definition
+    options = [gate.circuit.to_gate().control(num_controls, annotated=False).definition]
+    if num_controls == 1 and gate.clifford is None:
+        options.append(gate.by_eigenvectors())
+    return min(options, key=lambda circuit: in_basic_gates(circuit).num_nonlocal_gates())
 
 
 def qiskit_matrix(operator: SimplexOperator) -> Matrix:
@@ -83,7 +91,7 @@ def qiskit_matrix(operator: SimplexOperator) -> Matrix:
 
 @lru_cache(maxsize=8)
 def _whole(identity: int, operator: SimplexOperator) -> MatrixGate:
-    return MatrixGate(qiskit_matrix(operator))
+    return MatrixGate(qiskit_matrix(operator), source=operator._source)
 
 
 def _around(core: QuantumCircuit, form: Structured, controls: int) -> QuantumCircuit:

@@ -11,6 +11,7 @@ from qiskit.circuit import AnnotatedOperation, ControlledGate, Gate
 
 from qsimplex._algebra.arguments import whole_number
 from qsimplex._algebra.operator import SimplexOperator
+from qsimplex._algebra.problem import as_operator
 from qsimplex._errors import InputError, TooLargeError, shorten
 from qsimplex._synthesis.definition import (
     MAX_MATRIX_QUBITS,
@@ -35,7 +36,7 @@ class SimplexGate(Gate):
     given them.
 
     Args:
-        operator: A unitary operator, or its text.
+        operator: A unitary operator: a `SimplexOperator`, its text, a matrix or a Qiskit object.
         label: What to write on the gate in a drawing.
 
     Raises:
@@ -51,9 +52,8 @@ class SimplexGate(Gate):
 
     _definition: QuantumCircuit | None
 
-    def __init__(self, operator: SimplexOperator | str, label: str | None = None) -> None:
-        if not isinstance(operator, SimplexOperator):
-            operator = SimplexOperator(operator)
+    def __init__(self, operator: Any, label: str | None = None) -> None:
+        operator = as_operator(operator)
         if not isinstance(label, str | None):
             raise InputError(f"The label is {shorten(repr(label))}. Give a string or None.")
         require_circuit(operator)

@@ -1,8 +1,11 @@
 """An operator as Qiskit's sum of Pauli strings."""
 
+from typing import Any
+
+import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
-from qsimplex._algebra.operator import SimplexOperator
+from qsimplex._algebra.problem import as_operator
 from qsimplex._algebra.representation import PAULI
 from qsimplex._algebra.text import split_word
 from qsimplex._synthesis.strings import expanded, pauli_parts, reversed_qubits
@@ -11,11 +14,11 @@ from qsimplex._synthesis.structured import require_numbers
 _PAULI_NAMES = str.maketrans("AB", "XZ")
 
 
-def to_sparse_pauli_op(operator: SimplexOperator | str) -> SparsePauliOp:
+def to_sparse_pauli_op(operator: Any) -> SparsePauliOp:
     """The operator, unitary or not, as a SparsePauliOp on the qubits of `SimplexGate`.
 
     Args:
-        operator: An operator, or its text.
+        operator: Any one operator that `verify` takes.
 
     Returns:
         For X and Z, one term for each word. Qiskit writes qubit 0 last, so each label is its word
@@ -28,12 +31,16 @@ def to_sparse_pauli_op(operator: SimplexOperator | str) -> SparsePauliOp:
 
     >>> to_sparse_pauli_op("AAB + 2*IBA").to_list()
     [('ZXX', (1+0j)), ('XZI', (2+0j))]
+    >>> from qsimplex import SimplexOperator
     >>> to_sparse_pauli_op(SimplexOperator("2*BI", "projector_pair")).to_list()
     [('II', (1+0j)), ('IZ', (-1+0j))]
     """
-    if not isinstance(operator, SimplexOperator):
-        operator = SimplexOperator(operator)
+    operator = as_operator(operator)
     require_numbers(operator)
+    if not operator._has_words:
+        operator.representation._qubits_a_site()
+        matrix = reversed_qubits(operator.to_matrix())
+        return SparsePauliOp.from_operator(matrix, atol=1e-14 * np.abs(matrix).max(), rtol=0)
     own, terms = operator.representation, operator.terms.items()
     if own == PAULI:
         return SparsePauliOp.from_list([(w[::-1].translate(_PAULI_NAMES), c) for w, c in terms])

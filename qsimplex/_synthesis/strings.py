@@ -7,6 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from qsimplex._algebra import gf2
+from qsimplex._algebra.given.foreign import reversed_sites
 from qsimplex._algebra.representation import Matrix
 from qsimplex._errors import TooLargeError
 
@@ -19,8 +20,7 @@ _MAX_STRINGS = 2**16
 
 def reversed_qubits(matrix: Matrix) -> Matrix:
     """A matrix in the paper's order as one in Qiskit's, or the other way."""
-    order = np.arange(len(matrix)).reshape([2] * (len(matrix).bit_length() - 1)).T.reshape(-1)
-    return matrix[np.ix_(order, order)]
+    return reversed_sites(matrix, 2)
 
 
 def pauli_parts(matrix: Matrix) -> dict[tuple[int, int], complex]:

@@ -61,6 +61,9 @@ def _structured(identity: int, operator: SimplexOperator) -> Structured | None:
     # Keyed by identity: operators that are equal up to rounding must not share a circuit.
     m = operator.representation._qubits_a_site()
     require_numbers(operator)
+    if not operator._has_words:
+        operator._require_unitary()
+        return None
     if operator.representation == PAULI:
         core = framed(operator)
         return None if core is None else Structured(core)

@@ -175,7 +175,7 @@ def test_auto_decides_unbound_parameters_for_all_their_values():
         (["AA", "BB", "AAA"], {}, "acts on 3 sites"),
         ([], {}, "empty"),
         (None, {}, "not an operator"),
-        ("A", {}, "at least 2"),
+        ("A", {}, "start at d = 2"),
         ("AA", {"equation": qs.Equation.vertex(3)}, "acts on 2 sites"),
         ("AA", {"equation": "cubic"}, "equation"),
         ("AA", {"method": "guess"}, "no method"),

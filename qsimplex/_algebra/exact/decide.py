@@ -95,7 +95,8 @@ def _evidence(problem: Problem, settled: bool, rng: np.random.Generator) -> Iter
             yield vectors.on_a_random_vector(problem, rng)
         return
 
-    if size > _BASIS_DIMENSION and diagonals.is_triangular(problem):
+    words = all(R._has_words for R in problem.operators)
+    if words and size > _BASIS_DIMENSION and diagonals.is_triangular(problem):
         yield diagonals.diagonal_entries(problem, rng)
     early = quick and settled and size <= 1 << 16
     if early:
@@ -103,9 +104,10 @@ def _evidence(problem: Problem, settled: bool, rng: np.random.Generator) -> Iter
     if size <= _BASIS_DIMENSION:
         yield vectors.on_a_basis(problem)
     expansion = None
-    with suppress(TooLargeError):
-        expansion = Expansion(problem)
-        yield expansion.whole()
+    if words:
+        with suppress(TooLargeError):
+            expansion = Expansion(problem)
+            yield expansion.whole()
     if expansion is not None and not quick:
         yield from expansion.witnesses(rng)
     if has_matrices and not early and 16 * vectors.WORKING_COPIES * size <= memory_limit():

@@ -23,6 +23,8 @@ def factor_by_signs(problem: Problem) -> int | None:
         R.representation != representation for R in problem.operators
     ):
         return None
+    if not all(R._has_words for R in problem.operators):
+        return None
     letters = set().union(*map(_letters, problem.operators))
     rules = []
     if all(representation.alpha(x, y) == 1 for x, y in combinations(letters, 2)):

@@ -22,7 +22,7 @@ def is_invertible(R: SimplexOperator) -> bool:
     words = _as_x_and_z(R)
     if words is not None and torus.SignFunction.from_words(words).rank <= torus.MAX_RANK:
         return signs.is_invertible(words)
-    if len(R.terms) <= sums.MAX_WORDS and (found := sums.is_invertible(_sum(R))) is not None:
+    if _has_few_words(R) and (found := sums.is_invertible(_sum(R))) is not None:
         return found
     return R.is_unitary() or matrices.is_invertible(_matrix(R))
 
@@ -35,9 +35,9 @@ def is_clifford(R: SimplexOperator) -> bool:
         return signs.rotations_are_clifford(R._rotations)
     if R._masks is not None:
         return signs.is_clifford(R._masks)
-    if len(R.terms) == 1:
+    if R._has_words and len(R.terms) == 1:
         return all(matrices.is_clifford(letter, levels, 1) for letter in _sum(R).letters)
-    if R.representation == PAULI and len(R.terms) <= sums.MAX_WORDS:
+    if R.representation == PAULI and _has_few_words(R):
         return sums.paulis_are_clifford(R.terms)
     return matrices.is_clifford(_matrix(R), levels, R.d)
 
@@ -47,7 +47,7 @@ def is_entangling(R: SimplexOperator) -> bool:
         return signs.rotations_entangle(R._rotations)
     if (words := _as_x_and_z(R)) is not None:
         return signs.is_entangling(words)
-    if len(R.terms) <= sums.MAX_WORDS and (found := sums.is_entangling(_sum(R))) is not None:
+    if _has_few_words(R) and (found := sums.is_entangling(_sum(R))) is not None:
         return found
     return matrices.is_entangling(_matrix(R), R.representation.levels, R.d)
 
@@ -63,6 +63,10 @@ def _as_x_and_z(R: SimplexOperator) -> dict[int, complex] | None:
     if abs(abs(ratio) - 1) > matrices.SINGULAR:
         return None
     return {torus.mask_of(word): c * ratio ** word.count("B") for word, c in R.terms.items()}
+
+
+def _has_few_words(R: SimplexOperator) -> bool:
+    return R._has_words and len(R.terms) <= sums.MAX_WORDS
 
 
 def _sum(R: SimplexOperator) -> sums.WordSum:

@@ -1,0 +1,1 @@
+"""Operators that users give as matrices, from NumPy, SymPy or Qiskit."""

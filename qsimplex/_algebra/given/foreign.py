@@ -1,0 +1,127 @@
+"""The entries of other packages' objects. A package is used only if the user has loaded it."""
+
+import sys
+from collections.abc import Sequence
+from numbers import Number
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qsimplex._algebra import symbols
+from qsimplex._algebra.arguments import square_matrix
+from qsimplex._algebra.words import MAX_MATRIX_ROWS
+from qsimplex._errors import InputError, TooLargeError, shorten
+
+_MOST_SYMBOLIC_ROWS = 256
+_MOST_QUBITS = 12
+
+
+def is_matrix(given: object) -> bool:
+    """Whether it is meant as one matrix, as against a list of operators."""
+    if isinstance(given, list | tuple):
+        return bool(given) and all(_is_row(row) for row in given)
+    return from_qiskit(given) or (len(getattr(given, "shape", ())) in (1, 2))
+
+
+def from_qiskit(given: object) -> bool:
+    return any(str(cls.__module__).startswith("qiskit.") for cls in type(given).__mro__)
+
+
+def entries(given: Any) -> NDArray[Any]:
+    """A square matrix of finite complex numbers, or of objects if it has SymPy symbols."""
+    shape = getattr(given, "shape", None) or [len(given) if isinstance(given, Sequence) else 0]
+    if max(shape) > MAX_MATRIX_ROWS:
+        raise TooLargeError(
+            f"The matrix has {max(shape)} rows, and the limit is {MAX_MATRIX_ROWS}. Give an "
+            "operator of this size by its words."
+        )
+    if hasattr(given, "toarray"):
+        given = given.toarray()
+    elif "sympy" in sys.modules and isinstance(given, sys.modules["sympy"].MatrixBase):
+        given = given.tolist()
+    if isinstance(given, list | tuple) and all(map(_is_row, given)):
+        lengths = [len(row) for row in given]
+        if odd := [k for k, length in enumerate(lengths) if length != len(given)]:
+            raise InputError(
+                f"The matrix has {len(given)} rows, and row {odd[0] + 1} has {lengths[odd[0]]} "
+                "entries. It must be square."
+            )
+    array = np.asarray(given) if isinstance(given, list | tuple) and is_matrix(given) else given
+    if getattr(array, "dtype", None) == np.dtype(object) and symbols.unknowns(array.flat):
+        return _symbolic(array)
+    matrix = square_matrix(array, "The matrix")
+    if not matrix.any():
+        raise InputError("The matrix is zero, and zero solves every equation. Give another.")
+    return matrix
+
+
+def qiskit_entries(given: Any) -> tuple[NDArray[Any], int]:
+    """The matrix in Qiskit's order, and the levels of its subsystems."""
+    name = shorten(getattr(given, "name", type(given).__name__))
+    if (getattr(given, "num_qubits", None) or 0) > _MOST_QUBITS:
+        raise TooLargeError(
+            f"{name} acts on {given.num_qubits} qubits, and a matrix is formed up to "
+            f"{_MOST_QUBITS}. Give an operator of this size by its words."
+        )
+    if getattr(given, "num_parameters", 0) or getattr(given, "is_parameterized", bool)():
+        raise InputError(f"{name} has unbound parameters. Give them values first.")
+    if "measure" in getattr(given, "count_ops", dict)():
+        raise InputError(
+            f"{name} has measurements, so it is no operator. Drop them with "
+            "remove_final_measurements."
+        )
+    information = sys.modules["qiskit.quantum_info"]
+    try:
+        laid_out = getattr(given, "layout", None) is not None
+        operator = (
+            information.Operator.from_circuit(given) if laid_out else information.Operator(given)
+        )
+    except Exception as error:  # Qiskit raises several kinds here
+        raise InputError(
+            f"{name} has no matrix: {shorten(error, 160)} Give a gate, a circuit of gates, or an "
+            "Operator."
+        ) from error
+    sizes = {*operator.input_dims(), *operator.output_dims()}
+    if len(sizes) != 1:
+        raise InputError(
+            f"{name} acts on subsystems of the sizes {operator.input_dims()}. All the sites must "
+            "have the same number of levels."
+        )
+    return entries(operator.data), sizes.pop()
+
+
+def reversed_sites(matrix: NDArray[Any], levels: int) -> NDArray[Any]:
+    """A matrix in the paper's order as one in Qiskit's, or the other way."""
+    sites = round(np.log(len(matrix)) / np.log(levels))
+    order = np.arange(len(matrix)).reshape([levels] * sites).T.reshape(-1)
+    return matrix[np.ix_(order, order)]
+
+
+def _is_row(row: object) -> bool:
+    if isinstance(row, np.ndarray):
+        return row.ndim == 1
+    return isinstance(row, list | tuple) and all(map(_is_entry, row))
+
+
+def _is_entry(entry: object) -> bool:
+    return isinstance(entry, Number) or symbols.is_expression(entry)
+
+
+def _symbolic(array: NDArray[Any]) -> NDArray[Any]:
+    import sympy
+
+    if array.ndim != 2 or array.shape[0] != array.shape[1]:
+        raise InputError(f"The matrix has the shape {array.shape}. It must be square.")
+    if len(array) > _MOST_SYMBOLIC_ROWS:
+        raise TooLargeError(
+            f"A symbolic matrix may have {_MOST_SYMBOLIC_ROWS} rows, and this has {len(array)}."
+        )
+    for entry in array.flat:
+        exact = sympy.S.Zero + entry if _is_entry(entry) else None
+        if exact is None or not symbols.is_finite(exact) or not exact.is_commutative:
+            raise InputError(
+                f"The matrix has the entry {shorten(repr(entry))}. Each must be a finite number, "
+                "or an expression in symbols that stand for numbers."
+            )
+    return np.asarray(array + sympy.S.Zero)

@@ -1,0 +1,58 @@
+"""How far a matrix that was typed to a few digits may be from the one that was meant."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qsimplex._algebra.given.matrix_operator import unitarity_defect
+from qsimplex._errors import NotUnitaryError
+
+# With fewer digits than 2 a number is taken as exact, and with more than 11 as computed.
+_FEWEST_DIGITS, _MOST_DIGITS = 2, 11
+_MOST_VALUES = 20_000
+
+
+@dataclass(frozen=True)
+class Rounding:
+    """`error` bounds ‖typed - meant‖ / ‖typed‖ in the Frobenius norm."""
+
+    digits: int
+    error: float
+
+
+def rounding_of(matrix: NDArray[Any] | None) -> Rounding | None:
+    """None unless the entries look cut to some decimals or to some significant digits."""
+    if matrix is None or matrix.dtype == object:
+        return None
+    values, counts = np.unique(np.abs([matrix.real, matrix.imag]), return_counts=True)
+    counts, values = counts[values > 0], values[values > 0]
+    if len(values) > _MOST_VALUES:
+        return None
+    # Fifteen digits undo the last bit that arithmetic on typed numbers may have changed.
+    typed = [Decimal(f"{value:.15g}").normalize() for value in values]
+    digits = max(len(number.as_tuple().digits) for number in typed)
+    decimals = max(-int(number.as_tuple().exponent) for number in typed)
+    if not _FEWEST_DIGITS <= digits <= _MOST_DIGITS or decimals < _FEWEST_DIGITS:
+        return None
+    steps = 10.0 ** np.maximum(-decimals, [number.adjusted() + 1 - digits for number in typed])
+    # A 1 beside 0.7071 is 1.0000, and has no fewer decimals.
+    steps = np.where(values % 1 == 0, 10.0**-decimals, steps)
+    return Rounding(digits, float(np.sqrt(counts @ steps**2) / 2 / np.linalg.norm(matrix)))
+
+
+def not_unitary(matrix: NDArray[Any]) -> NotUnitaryError:
+    defect, rounding = unitarity_defect(matrix), rounding_of(matrix)
+    cause, largest = "", np.abs(matrix).max()
+    scale = largest * np.linalg.norm(matrix / largest) / np.sqrt(len(matrix))
+    if rounding and defect <= 2.1 * rounding.error:
+        cause = f" Its entries have {rounding.digits} digits, and rounding to so few explains that."
+    elif unitarity_defect(matrix / scale) <= (2.1 * rounding.error if rounding else 1e-9):
+        cause = f" It is {scale:.6g} times a unitary."
+    return NotUnitaryError(
+        f"The {len(matrix)}×{len(matrix)} matrix is not unitary, so it has no circuit: R†R misses "
+        f"the identity by {defect:.2g}.{cause} Check it with the exact method, or use the nearest "
+        "unitary: --nearest-unitary, or SimplexOperator.from_matrix(matrix).nearest_unitary()."
+    )

@@ -1,0 +1,173 @@
+"""A user's own matrices through verify, classify, SimplexGate and side_circuits."""
+
+import numpy as np
+import pytest
+import sympy
+from qiskit import QuantumCircuit
+from qiskit.circuit.library import SwapGate, UnitaryGate
+from qiskit.quantum_info import Operator
+from scipy.stats import unitary_group
+
+import qsimplex as qs
+from tests import noise_models, oracle
+
+SWAP = np.eye(4)[[0, 2, 1, 3]]
+BELL = np.array([[1, 0, 0, 1], [0, 1, -1, 0], [0, 1, 1, 0], [-1, 0, 0, 1]]) / np.sqrt(2)
+GENERIC = unitary_group.rvs(4, random_state=1)
+Q = unitary_group.rvs(2, random_state=2)
+SOLUTION = np.kron(Q, Q) @ SWAP @ BELL @ np.kron(Q, Q).conj().T
+
+
+def xxx(u, levels=2):
+    swap = np.eye(levels**2)[np.arange(levels**2).reshape(levels, levels).T.ravel()]
+    return (u * np.eye(levels**2) + 1j * swap) / (u + 1j)
+
+
+@pytest.mark.parametrize(
+    "method", ["exact", "statevector", "hadamard-test", "process-fidelity", "swap-test"]
+)
+def test_every_method_takes_a_matrix(method):
+    assert np.allclose(*oracle.vertex_sides(SOLUTION, 2))
+    assert qs.verify(SOLUTION, method=method, seed=1).verdict.startswith("holds")
+    result = qs.verify(GENERIC, method=method, seed=1)
+    assert (result.verdict, result.notes) == ("fails", ())
+    if method in ("exact", "process-fidelity"):
+        assert result.fidelity == pytest.approx(oracle.fidelity(*oracle.vertex_sides(GENERIC, 2)))
+
+
+@pytest.mark.parametrize(
+    ("matrix", "verdict"), [(SOLUTION, "holds_up_to_phase"), (GENERIC, "fails")]
+)
+def test_a_matrix_under_noise(matrix, verdict):
+    result = qs.verify(matrix, None, "process-fidelity", noise_models.line(3), seed=1)
+    assert result.verdict == verdict
+
+
+@pytest.mark.parametrize("levels", [2, 3, 4, 5])
+def test_spectral_parameters_on_any_sites(levels):
+    assert qs.verify([xxx(u, levels) for u in (0.3, 1.0, 0.7)], method="exact").verdict == "holds"
+    assert qs.verify(np.array([xxx(u, levels) for u in (0.3, 1.1, 0.7)])).verdict == "fails"
+
+
+def test_symbolic_matrices_are_decided_for_all_values():
+    u, v = sympy.symbols("u v")
+
+    def rational(x):
+        return x * sympy.eye(4) + sympy.Matrix(SWAP.astype(int))
+
+    assert qs.verify([rational(u), rational(u + v), rational(v)], seed=1).verdict == "holds"
+    assert qs.verify([rational(u), rational(u - v), rational(v)], seed=1).verdict == "fails"
+
+
+def test_a_matrix_of_words_gets_the_short_circuit_and_the_sign_rule():
+    matrix = oracle.matrix(qs.SimplexOperator.random_unitary(5, seed=1).terms)
+    assert qs.SimplexGate(matrix).definition.num_nonlocal_gates() == 19
+    result = qs.verify(UnitaryGate(oracle.reverse_qubits(matrix)), method="exact")
+    assert (result.verdict, result.proof) == ("holds", True)
+
+
+def test_the_reading_of_an_ambiguous_size_is_stated_and_can_be_chosen():
+    swap = xxx(0, 4)
+    assert "read as 4 qubits" in qs.verify(swap, method="exact").notes[0]
+    assert "read as 4 qubits" in qs.classify(swap).notes[0]
+    with pytest.warns(UserWarning, match="read as 4 qubits"):
+        assert qs.side_circuits(swap)[0].num_qubits == 10
+    fitted = qs.verify(swap, qs.Equation.vertex(2))
+    assert fitted.verdict == "holds" and "2 sites of 4 levels, to fit" in fitted.notes[0]
+    chosen = qs.verify(qs.SimplexOperator.from_matrix(swap, levels=4))
+    assert (chosen.verdict, chosen.qubits, chosen.notes) == ("holds", 6, ())
+    with pytest.raises(qs.InputError, match="on 3 sites"):
+        qs.verify(swap, "edge")
+
+
+@pytest.mark.parametrize("size", [4, 8])
+def test_sides_and_controls_equal_the_oracle(size):
+    matrix, d = unitary_group.rvs(size, random_state=3), size.bit_length() - 1
+    for circuit, side in zip(qs.side_circuits(matrix), oracle.vertex_sides(matrix, d), strict=True):
+        assert np.allclose(oracle.reverse_qubits(Operator(circuit.decompose()).data), side)
+    controlled = qs.SimplexGate(matrix).control().definition
+    expected = np.block([[np.eye(size), 0 * matrix], [0 * matrix, matrix]])
+    assert np.allclose(oracle.reverse_qubits(Operator(controlled).data), expected)
+    assert np.allclose(qs.to_sparse_pauli_op(matrix).to_matrix(), oracle.reverse_qubits(matrix))
+
+
+def test_structure_in_a_users_operator_keeps_its_circuit_short():
+    circuit = QuantumCircuit(3, global_phase=0.2)
+    for qubit in (0, 1):
+        circuit.u(0.3, 0.4, 0.5, qubit)
+        circuit.cx(qubit, qubit + 1)
+    apart = np.einsum("acbd,ef->aecbfd", GENERIC.reshape(2, 2, 2, 2), Q).reshape(8, 8)
+    for given, most in ((circuit, 2), (apart, 3), (np.diag(np.exp(1j * np.arange(8) ** 3)), 6)):
+        gate = qs.SimplexGate(given)
+        assert gate.definition.num_nonlocal_gates() <= most
+        assert np.allclose(Operator(gate.definition).data, gate.to_matrix())
+
+
+def test_classify():
+    found = qs.classify(SwapGate())
+    assert found.solves == ("vertex", "braid")
+    assert (found.unitary, found.clifford, found.entangling, found.types) == (
+        True,
+        True,
+        False,
+        None,
+    )
+    assert "Parity" not in str(found) and '"types": null' in found.to_json()
+    assert qs.classify(np.kron(GENERIC, Q)).solves == ()
+
+
+def test_rounding_is_named_and_never_undone_silently():
+    typed = SOLUTION.round(4)
+    result = qs.verify(typed)
+    left, right = oracle.vertex_sides(typed, 2)
+    assert result.verdict == "fails"
+    assert result.residual == pytest.approx(np.linalg.norm(left - right) / 8**0.5, rel=0.01)
+    (note,) = result.notes
+    assert "4 digits" in note and "tolerance to 0.001" in note and "nearest unitary" in note
+    assert qs.verify(typed, tolerance=0.001).verdict == "holds"
+    with pytest.raises(qs.NotUnitaryError, match="rounding to so few explains"):
+        qs.verify(typed, method="swap-test")
+    with pytest.raises(qs.NotUnitaryError, match=r"1\.41421 times a unitary"):
+        qs.SimplexGate(BELL * np.sqrt(2))
+
+
+def test_rounding_is_not_blamed_for_a_real_violation():
+    assert qs.verify((SOLUTION + 0.01 * GENERIC).round(4)).notes == ()
+
+
+@pytest.mark.parametrize(
+    ("operators", "equation", "slip"),
+    [
+        (BELL, None, "braid form"),
+        ((SWAP @ SOLUTION).round(4), None, "from rounding"),
+        (SWAP @ BELL, "braid", "SWAP times it"),
+        (oracle.matrix({"AB": 0.6, "BA": 0.8j}), None, "anti-equation"),
+        (SOLUTION, "anti", "plain equation"),
+        (
+            np.kron(GENERIC, GENERIC)
+            @ np.diag(np.arange(16) ** 0.5 + 1)
+            @ np.kron(GENERIC, GENERIC).conj().T,
+            None,
+            "2 sites of 4 levels: set",
+        ),
+    ],
+)
+def test_slips(operators, equation, slip):
+    result = qs.verify(operators, equation, "exact")
+    assert result.verdict == "fails" and slip in result.notes[-1]
+
+
+def test_the_other_qubit_order_is_named():
+    controlled = np.block([[np.eye(2), 0 * Q], [0 * Q, Q]])
+    # Gates that share only their control commute.
+    operators = {"R": controlled, "K": np.block([[oracle.X, 0 * Q], [0 * Q, Q.T]])}
+    equation = "R12 K13 = K13 R12"
+    assert qs.verify(operators, equation).verdict == "holds"
+    result = qs.verify({name: Operator(m) for name, m in operators.items()}, equation)
+    assert result.verdict == "fails" and "other qubit order" in result.notes[0]
+
+
+def test_a_record_keeps_the_matrix_and_the_notes(tmp_path):
+    run = qs.submit(BELL, method="process-fidelity", shots=256, seed=1, record=tmp_path)
+    assert qs.report(run) == qs.collect(run)
+    assert "braid form" in qs.report(run).notes[0]
