@@ -13,10 +13,11 @@ Named: TypeAlias = tuple[str, Any]
 _SMALL = 1e-12
 
 
-def euler_gates(matrices: Matrices, any_rx: bool = False) -> list[Named]:
+def euler_gates(matrices: Matrices, any_rx: bool = False, alike: bool = False) -> list[Named]:
     """The fewest x and sx, or one rx, with rz around, that make each matrix up to a phase.
 
     An angle is a float where all the matrices share it, and an array where they do not.
+    With `alike`, special matrices take the pulses of general ones.
     """
     (a, b), (c, d) = np.moveaxis(matrices, (-2, -1), (0, 1))
     cos, sin = np.abs(a), np.abs(c)
@@ -26,11 +27,11 @@ def euler_gates(matrices: Matrices, any_rx: bool = False) -> list[Named]:
     lam = np.where(sin > cos, np.angle(-b), np.angle(d) - phi) - overall
     theta, sx = 2 * np.arctan2(sin, cos), ("sx", None)
     plan: list[Named]
-    if np.all(sin < _SMALL):
+    if not alike and np.all(sin < _SMALL):
         plan = [("rz", phi + lam)]
-    elif np.all(cos < _SMALL):
+    elif not alike and np.all(cos < _SMALL):
         plan = [("rz", lam - phi + np.pi), ("x", None)]
-    elif (even := np.all(np.abs(sin - cos) < _SMALL)) or any_rx:
+    elif (even := not alike and np.all(np.abs(sin - cos) < _SMALL)) or any_rx:
         plan = [("rz", lam - np.pi / 2), sx if even else ("rx", theta), ("rz", phi + np.pi / 2)]
     else:
         plan = [("rz", lam), sx, ("rz", theta + np.pi), sx, ("rz", phi + np.pi)]

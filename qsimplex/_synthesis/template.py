@@ -30,10 +30,11 @@ class Template:
         return int(self.circuit.num_nonlocal_gates())
 
 
-def template(routed: Routed, any_rx: bool = False) -> Template:
+def template(routed: Routed, any_rx: bool = False, alike: bool = False) -> Template:
     """Merge each run of single-qubit gates into rz and sx, with parameters where they vary.
 
-    A program that measures nothing is one circuit, and keeps its global phase.
+    A program that measures nothing is one circuit, and keeps its global phase. With `alike`,
+    every run takes the same pulses, so that two templates can be compared under noise.
     """
     gates: list[tuple[str, tuple[int, ...], Any]] = []
     pending: dict[int, Matrices] = {}
@@ -42,7 +43,7 @@ def template(routed: Routed, any_rx: bool = False) -> Template:
     def flush(qubits: tuple[int, ...]) -> None:
         nonlocal phase
         for qubit in filter(pending.__contains__, qubits):
-            own = euler_gates(matrices := pending.pop(qubit), any_rx)
+            own = euler_gates(matrices := pending.pop(qubit), any_rx, alike)
             gates.extend((name, (qubit,), angle) for name, angle in own)
             phase += 0.0 if routed.measured else missing_phase(matrices, own)
 

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from qiskit.circuit.library import RXGate
+from qiskit_aer import AerSimulator, noise
 
 import qsimplex as qs
 from benchmarks import calibration
@@ -93,10 +95,11 @@ def test_a_tolerance_buys_the_shots_that_catch_it():
 
 
 def test_auto_gives_up_the_phase_where_noise_would_hide_everything():
-    result = qs.verify(BRAID, "braid", backend=noise_models.depolarising(0.06), seed=1)
+    result = qs.verify(BRAID, "braid", backend=noise_models.depolarising(0.05), seed=1)
     assert (result.method, result.verdict) == ("process-fidelity", "holds_up_to_phase")
     assert "Hadamard test" in result.procedure
-    assert qs.verify(BRAID, "braid", backend=noise_models.line(), seed=1).verdict == "holds"
+    quiet = noise_models.depolarising(0.002)
+    assert qs.verify(BRAID, "braid", backend=quiet, shots=2048, seed=1).verdict == "holds"
     assert prepared(noise_models.line(3), "auto").plan.sampling.method == "process-fidelity"
 
 
@@ -117,9 +120,36 @@ def test_a_stored_plan_and_counts_give_the_same_result():
     assert analyse(stored, blind)["verdict"] == "inconclusive"
 
 
-@pytest.mark.parametrize("noise", ["over-rotation", "readout"])
-def test_quick_calibration(noise):
-    found = list(calibration.trials([noise], [("process-fidelity", "vertex", 2, 2)]))
+def unequal_couplers():
+    model = noise.NoiseModel()
+    for qubits, rate in (((0, 1), 0.002), ((1, 2), 0.1)):
+        model.add_quantum_error(noise.depolarizing_error(rate, 2), "cz", qubits)
+    return AerSimulator(noise_model=model)
+
+
+def pulses(error):
+    return lambda: noise_models.simulator(pulse=error)
+
+
+@pytest.mark.parametrize(
+    ("operator", "equation", "backend"),
+    [
+        ("AA", None, pulses(noise.coherent_unitary_error(RXGate(0.1).to_matrix()))),
+        ("AA", "R12 = R12 R12 R12", pulses(noise.depolarizing_error(0.01, 1))),
+        (BRAID, "braid", unequal_couplers),
+    ],
+    ids=["no two-qubit gate to twirl", "sides of two lengths", "sides on different couplers"],
+)
+def test_the_reference_meets_the_noise_of_the_test(operator, equation, backend):
+    result = qs.verify(operator, equation, "process-fidelity", backend(), 2**15, 1, inputs=64)
+    assert result.verdict == "holds_up_to_phase"
+    assert result.raw["reference"] < 0.95
+    assert result.raw["test"] == pytest.approx(result.raw["reference"], abs=0.025)
+
+
+@pytest.mark.parametrize("kind", ["over-rotation", "readout"])
+def test_quick_calibration(kind):
+    found = list(calibration.trials([kind], [("process-fidelity", "vertex", 2, 2)]))
     assert calibration.meets_targets(found)
     assert calibration.tally(found)["inconclusive"] == (0, 8)
     assert max(trial.result.raw["reference"] for trial in found) < 0.95

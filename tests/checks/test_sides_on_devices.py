@@ -7,6 +7,7 @@ from qiskit.circuit import Parameter
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Operator
 from qiskit.transpiler import CouplingMap, InstructionProperties
+from qiskit_aer import AerSimulator
 
 from qsimplex import (
     Equation,
@@ -160,6 +161,15 @@ def test_bad_qubits_and_couplers_are_avoided(gate, error):
             gate, qubits, InstructionProperties(1e-7, error)
         )
     assert not parts() & spoilt
+
+
+def test_a_simulators_coupling_map_is_obeyed():
+    backend = AerSimulator(coupling_map=CouplingMap.from_line(4))
+    lhs, _ = side_circuits(cases.solutions(2), backend=backend)
+    pairs = [on for gate, on in instructions(lhs) if gate.name != "barrier" and len(on) == 2]
+    assert {abs(a - b) for a, b in pairs} == {1}
+    with pytest.raises(TooLargeError, match="need 6 connected qubits"):
+        side_circuits(cases.solutions(3), backend=backend)
 
 
 def test_refusals():

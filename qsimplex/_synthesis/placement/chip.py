@@ -174,7 +174,12 @@ def _errors(target: Target, width: int, size: int) -> dict[Any, dict[str, float]
     for name in sorted(target.operation_names):
         gate = target.operation_from_name(name)
         if isinstance(gate, Gate) and gate.num_qubits == width and name not in ("id", "swap"):
-            everywhere = None in target[name]
-            for qubits in combinations(range(size), width) if everywhere else target[name]:
+            for qubits in _anywhere(target, width, size) if None in target[name] else target[name]:
                 found.setdefault(qubits, {})[name] = _error(target, name, qubits)
     return found
+
+
+def _anywhere(target: Target, width: int, size: int) -> list[tuple[int, ...]]:
+    """Where a gate without listed qubits may act. Aer keeps its coupling map beside such gates."""
+    coupling = target.build_coupling_map() if width == 2 else None
+    return list(coupling.get_edges() if coupling else combinations(range(size), width))

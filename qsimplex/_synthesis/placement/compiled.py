@@ -20,18 +20,18 @@ from qsimplex._synthesis.template import Template, template
 def on_chip(programs: Sequence[Program], target: Target, seed: int, inputs: int) -> list[Template]:
     """A test, and its reference if that is a program of its own, twirled and ready to run.
 
-    They run on the same qubits, with the same number of two-qubit gates. The rows of each are
+    They have equally many gates on each coupler and pulses on each qubit. The rows of each are
     `inputs` consecutive groups, and the rows of one group share their twirl.
     """
     chip = Chip.of(target)
-    group = [placed(programs[0], chip)]
+    group = [diagonal(placed(programs[0], chip))]
     for reference in programs[1:]:
         same_qubits = chip.within(chip.joined(group[0].start))
-        group = equalised(group[0], placed(reference, same_qubits))
+        group = equalised(group[0], diagonal(placed(reference, same_qubits)))
     built = []
     for routed in group:
-        randomised, flips = twirled(diagonal(routed), seed, inputs)
-        built.append(replace(_in_instructions(randomised, chip), flips=flips))
+        randomised, flips = twirled(routed, seed, inputs)
+        built.append(replace(_in_instructions(randomised, chip, len(group) > 1), flips=flips))
     return built
 
 
@@ -59,10 +59,10 @@ def with_layout(program: Program, target: Target) -> QuantumCircuit:
     return circuit
 
 
-def _in_instructions(routed: Routed, chip: Chip) -> Template:
+def _in_instructions(routed: Routed, chip: Chip, alike: bool = False) -> Template:
     target = chip.target
     any_rx = all(target.instruction_supported("rx", (qubit,)) for qubit in routed.start)
-    built = template(native(routed, chip), any_rx)
+    built = template(native(routed, chip), any_rx, alike)
     index = {qubit: k for k, qubit in enumerate(built.circuit.qubits)}
     used = {(item.name, tuple(index[q] for q in item.qubits)) for item in built.circuit.data}
     if all(name == "barrier" or target.instruction_supported(name, on) for name, on in used):

@@ -1,14 +1,16 @@
 """Random Paulis around each two-qubit gate, and random flips before each readout.
 
 Neither changes what a circuit computes. On average the first turns any error of a gate into a
-Pauli error, and the second makes the readout treat 0 and 1 alike.
+Pauli error, and the second makes the readout treat 0 and 1 alike. Where a fence parts two
+single-qubit gates, a random unitary and its inverse stand around it. Otherwise a pulse's coherent
+error would add up in one arm and echo away in another.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from qsimplex._synthesis.program import I2, Pair, Routed, Step, Turn, X, Y, Z
+from qsimplex._synthesis.program import I2, Fence, Pair, Routed, Step, Turn, X, Y, Z, dagger
 
 # By x + 2z, up to a phase.
 _PAULIS = np.array([I2, X, Z, Y])
@@ -24,9 +26,20 @@ def twirled(routed: Routed, seed: int, draws: int) -> tuple[Routed, list[int]]:
     def random_bits(count: int) -> np.ndarray:
         return np.repeat(rng.integers(2, size=(count, draws)), routed.size // draws, axis=1)
 
+    def random_turn(qubit: int) -> Turn:
+        # A uniform unit quaternion is a Haar-random element of SU(2).
+        parts = rng.normal(size=(draws, 4))
+        parts /= np.linalg.norm(parts, axis=1, keepdims=True)
+        matrices = np.tensordot(parts * [1, 1j, 1j, 1j], _PAULIS, axes=1)
+        return Turn(qubit, np.repeat(matrices, routed.size // draws, axis=0))
+
     flips = random_bits(len(routed.measured))
     steps: list[Step] = []
     for step in routed.steps:
+        if isinstance(step, Fence):
+            turns = [random_turn(qubit) for qubit in step.held]
+            steps += [*turns, step, *(Turn(t.qubit, dagger(t.matrices)) for t in turns)]
+            continue
         if not isinstance(step, Pair):
             steps.append(step)
             continue

@@ -1,3 +1,4 @@
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -12,9 +13,10 @@ from qsimplex._checks.families import families
 from qsimplex._checks.plan import Plan
 from qsimplex._synthesis.placement.chip import Chip
 from qsimplex._synthesis.placement.compiled import on_chip
+from qsimplex._synthesis.placement.native import diagonal
 from qsimplex._synthesis.placement.padding import equalised
 from qsimplex._synthesis.placement.searched import searched
-from qsimplex._synthesis.program import Phases, Program, unrouted
+from qsimplex._synthesis.program import Pair, Phases, Program, unrouted
 from qsimplex._synthesis.template import template
 from tests.checks import cases
 from tests.synthesis.placement.isa import (
@@ -87,16 +89,21 @@ def test_a_reference_of_its_own_gets_the_same_qubits_and_gate_count():
     backend = GenericBackendV2(9, coupling_map=CouplingMap.from_grid(3, 3), seed=2)
     built = on_chip([test, reference], backend.target, 1, 2)
     assert built[0].qubits == built[1].qubits
-    assert built[0].two_qubit_gates == built[1].two_qubit_gates
+    noisy = [
+        Counter((gate.name, on) for gate, on in instructions(own.circuit) if gate.name != "rz")
+        for own in built
+    ]
+    assert {name for name, _ in (noisy[0] - noisy[1]) + (noisy[1] - noisy[0])} <= {"barrier"}
     for program, own in zip((test, reference), built, strict=True):
         assert_same_outcomes(program, own)
 
 
-@pytest.mark.parametrize("extra", range(4))
-def test_padding_is_the_identity(extra):
-    def routed(cliffords):
-        blocks = [Phases((0, 1), {0b11: 0.3}), *[Phases((0, 1), {0b11: np.pi / 2})] * cliffords]
-        return unrouted(Program(2, 1, blocks))
+@pytest.mark.parametrize("gate", [Pair("cz", 0, 1), Pair("rzz", 1, 0, 0.4)])
+@pytest.mark.parametrize("extra", range(6))
+def test_padding_is_the_identity(extra, gate):
+    def routed(count):
+        plain = diagonal(unrouted(Program(2, 1, [Phases((0, 1), {0b11: 0.3})])))
+        return replace(plain, steps=plain.steps + [gate] * count)
 
     def matrix(own):
         return Operator(template(own).circuit).data
