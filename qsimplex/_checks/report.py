@@ -1,14 +1,15 @@
 """A result in words."""
 
+import cmath
+import math
 import textwrap
 from typing import TYPE_CHECKING
-
-from qsimplex._errors import shorten
 
 if TYPE_CHECKING:
     from qsimplex._checks.result import Result
 
 _LABEL_WIDTH = 13
+_ROUNDING = 1e-14
 
 
 def report(result: "Result") -> str:
@@ -30,8 +31,7 @@ def table(labelled: list[tuple[str, str]]) -> str:
 
 
 def rows(result: "Result") -> list[tuple[str, str]]:
-    fidelity = _estimate(result.fidelity, result.interval)
-    overlap = _estimate(result.overlap, result.overlap_interval, " of the real part")
+    fidelity, overlap = _fidelity(result), _overlap(result)
     corrected = ", corrected for noise" if result.raw else ""
     found = [
         ("Equation", result.equation_name),
@@ -42,13 +42,11 @@ def rows(result: "Result") -> list[tuple[str, str]]:
         *_raw(result),
         ("Fidelity", fidelity and fidelity + corrected),
         ("Overlap", overlap and overlap + corrected),
-        (
-            "Factor",
-            "" if result.factor is None else f"{number(result.factor)} (LHS = factor * RHS)",
-        ),
+        ("Factor", _factor(result)),
         ("Residual", _residual(result)),
         ("Verdict", f"{result.verdict}: {result.reason}"),
         ("Cannot see", result.blind_spot),
+        *(("Note", note) for note in result.notes),
     ]
     return [(label, text) for label, text in found if text]
 
@@ -63,8 +61,50 @@ def number(value: complex, digits: int = 6) -> str:
 def _abridged(equation: str) -> str:
     if len(equation) <= 220:
         return equation
-    sides = [side.split() for side in equation.split(" = ")]
-    return " = ".join(f"{shorten(side[0], 32)} ... {shorten(side[-1], 32)}" for side in sides)
+    return " = ".join(_ends(side.split()) for side in equation.split(" = "))
+
+
+def _ends(factors: list[str]) -> str:
+    """The first and last operators of a product, each with its first and last sites."""
+
+    def brief(factor: str) -> str:
+        sites = factor.split(",")
+        return ",".join([*sites[:2], "...", sites[-1]]) if len(sites) > 4 else factor
+
+    return " ".join(map(brief, [factors[0], "...", factors[-1]] if len(factors) > 2 else factors))
+
+
+def _fidelity(result: "Result") -> str:
+    return _short_of_one(result, result.fidelity, _estimate(result.fidelity, result.interval))
+
+
+def _short_of_one(result: "Result", value: complex | None, text: str) -> str:
+    """Never a plain 1 for sides that were found to differ by more than a factor."""
+    differ = result.verdict == "fails" and result.factor is None and not result.raw
+    if value is None or not differ or text.split()[0] != "1":
+        return text
+    if 1 - value.real > _ROUNDING:
+        return f"1 - {1 - value.real:.2g}{text[1:]}"
+    return text if result.shots else "too near 1 to show the difference; see the residual"
+
+
+def _overlap(result: "Result") -> str:
+    """A sampled overlap shows its imaginary part only where that stands clear of the noise."""
+    value, interval = result.overlap, result.overlap_interval
+    if value is not None and interval is not None and result.shots:
+        signal = (result.raw or {}).get("signed_reference", 1.0)
+        noise = max(3 / (signal * math.sqrt(result.shots)), (interval[1] - interval[0]) / 2)
+        value = complex(value.real, value.imag if abs(value.imag) > noise else 0)
+    return _short_of_one(result, value, _estimate(value, interval, " of the real part"))
+
+
+def _factor(result: "Result") -> str:
+    if result.factor is None:
+        return ""
+    if result.shots and result.factor.imag:  # a measured angle, whose error the reason gives
+        digits = max(2, round(math.log10(result.shots) / 2))
+        return f"about exp({cmath.phase(result.factor):.{digits}f}i) (LHS = factor * RHS)"
+    return f"{number(result.factor)} (LHS = factor * RHS)"
 
 
 def _run(result: "Result") -> str:

@@ -1,12 +1,14 @@
 """The two sides of an equation as circuits."""
 
 import math
+import warnings
 from typing import Any
 
 from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
 from qsimplex._algebra.equation import Equation
+from qsimplex._algebra.factor import Factor
 from qsimplex._algebra.problem import Placed, Problem, pose
 from qsimplex._backends.find import find_device
 from qsimplex._synthesis import products
@@ -15,6 +17,8 @@ from qsimplex._synthesis.gate import SimplexGate
 from qsimplex._synthesis.placement.chip import Chip
 from qsimplex._synthesis.placement.compiled import with_layout
 from qsimplex._synthesis.program import Program
+
+_MOST_LABELLED_SITES = 5
 
 
 def side_circuits(
@@ -44,6 +48,8 @@ def side_circuits(
     (6, 4)
     """
     problem = pose(operators, equation)
+    for note in problem.notes:
+        warnings.warn(note, stacklevel=2)
     device = find_device(backend, problem.num_qubits)
     return logical_sides(problem) if device is None else _sides_on(problem, device.target)
 
@@ -65,17 +71,28 @@ def _sides_on(problem: Problem, target: Target) -> tuple[QuantumCircuit, Quantum
 
 
 def logical_sides(problem: Problem) -> tuple[QuantumCircuit, QuantumCircuit]:
-    gates: dict[tuple[int, bool], SimplexGate] = {}
+    acting = {(id(p.operator), p.negated): p.acting for p in (*problem.lhs, *problem.rhs)}
 
-    def side(name: str, factors: tuple[Placed, ...], phase: float) -> QuantumCircuit:
-        circuit = QuantumCircuit(problem.num_qubits, name=name, global_phase=phase)
-        for placed in reversed(factors):
-            key = (id(placed.operator), placed.negated)
-            if key not in gates:
-                gates[key] = SimplexGate(placed.acting)
+    def side(name: str, factors: tuple[Placed, ...], written: tuple[Factor, ...]) -> QuantumCircuit:
+        circuit = QuantumCircuit(problem.num_qubits, name=name)
+        for placed, factor in zip(factors[::-1], written[::-1], strict=True):
+            gate = SimplexGate(acting[id(placed.operator), placed.negated], _label(factor))
             circuit.barrier(placed.qubits)
-            circuit.append(gates[key], placed.qubits)
+            circuit.append(gate, placed.qubits)
         circuit.barrier()
         return circuit
 
-    return side("lhs", problem.lhs, 0), side("rhs", problem.rhs, math.pi * (problem.sign < 0))
+    lhs = side("lhs", problem.lhs, problem.equation._lhs)
+    rhs = side("rhs", problem.rhs, problem.equation._rhs)
+    rhs.global_phase = math.pi * (problem.sign < 0)
+    return lhs, rhs
+
+
+def _label(factor: Factor) -> str:
+    """R123, or R(3,6,8,10); only the name where the sites would make a box too wide."""
+    # Qiskit's drawer leaves no gap between the number of a wire and the label.
+    name = f"  {factor.name}{'⁻' * factor.negated}"
+    if len(factor.sites) > _MOST_LABELLED_SITES:
+        return name
+    sites = list(map(str, factor.sites))
+    return name + ("".join(sites) if max(factor.sites) < 10 else f"({','.join(sites)})")

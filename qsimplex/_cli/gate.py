@@ -35,8 +35,37 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     operator, seed = read_one_operator(arguments, "gate")
-    unitary = bool(operator.is_unitary())
-    circuit = _compile(operator) if unitary else None
+    slow = len(operator.terms) > _SLOW_WORDS
+    if slow:
+        print(f"Compiling {len(operator.terms):,} words...", file=sys.stderr)
+    facts, circuit = _examine(operator, seed, slow)
+    if arguments.json:
+        print(json.dumps(facts, default=_plain))
+    else:
+        print(_report(facts) + ("" if circuit is None else f"\n\n{_drawing(circuit)}"))
+    if circuit is None:
+        sys.stdout.flush()
+        operator._require_unitary()
+    return exit_codes.SUCCESS
+
+
+def _examine(
+    operator: "SimplexOperator", seed: int | None, slow: bool
+) -> tuple[dict[str, Any], "QuantumCircuit | None"]:
+    from qsimplex._checks.progress import progress_bar
+
+    with progress_bar(3, "step", slow) as bar:
+        unitary = operator.is_unitary()
+        bar.update()
+        circuit = _compile(operator) if unitary else None
+        bar.update()
+        return _facts(operator, seed, circuit), circuit
+
+
+def _facts(
+    operator: "SimplexOperator", seed: int | None, circuit: "QuantumCircuit | None"
+) -> dict[str, Any]:
+    unitary = circuit is not None
     facts = {
         "terms": operator.terms,
         "d": operator.d,
@@ -55,23 +84,13 @@ def run(arguments: argparse.Namespace) -> int:
             "depth": circuit.depth(),
             "global_phase": float(circuit.global_phase),
         }
-    if arguments.json:
-        print(json.dumps(facts, default=_plain))
-    else:
-        print(_report(facts) + ("" if circuit is None else f"\n\n{_drawing(circuit)}"))
-    if circuit is None:
-        sys.stdout.flush()
-        operator._require_unitary()
-    return exit_codes.SUCCESS
+    return facts
 
 
 def _compile(operator: "SimplexOperator") -> "QuantumCircuit":
     from qsimplex._synthesis.gate import SimplexGate
 
-    gate = SimplexGate(operator)
-    if len(operator.terms) > _SLOW_WORDS:
-        print(f"Compiling {len(operator.terms):,} words...", file=sys.stderr)
-    return gate.definition
+    return SimplexGate(operator).definition
 
 
 def _nearest_unitary(operator: "SimplexOperator") -> Mapping[str, complex] | None:

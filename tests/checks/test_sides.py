@@ -45,6 +45,16 @@ def test_the_sites_are_the_papers():
     assert str(qs.Equation.vertex(4)).startswith("R1234 R1567 R2589 R_{3,6,8,10} R_{4,7,9,10} =")
 
 
+def test_each_gate_is_labelled_as_in_the_equation():
+    def labels(circuit):
+        return [item.label.strip() for item in circuit.data if item.name == "simplex"]
+
+    lhs, rhs = qs.side_circuits("AAB", "anti")
+    assert labels(lhs) == ["R356", "R246", "R145", "R123"]
+    assert labels(rhs) == ["R⁻123", "R⁻145", "R⁻246", "R⁻356"]
+    assert labels(qs.side_circuits("AAAB")[0])[0] == "R(4,7,9,10)"
+
+
 def test_fences_keep_a_compiler_from_doing_the_proof():
     lhs, rhs = qs.side_circuits("AAB")
     mirror = transpile(lhs.compose(rhs.inverse()), basis_gates=["u", "cx"], optimization_level=3)
