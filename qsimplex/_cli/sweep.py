@@ -17,7 +17,7 @@ from qsimplex._errors import BackendError, InputError, shorten
 
 if TYPE_CHECKING:
     from qsimplex._algebra.problem import Problem
-    from qsimplex._runs.variation import Family
+    from qsimplex._runs.variation import Variation
 
 SUMMARY = "scan d, a spectral parameter or the size of a violation, and write a CSV table"
 EPILOG = """\
@@ -63,22 +63,23 @@ def run(arguments: argparse.Namespace) -> int:
 
     request, values = read_request(arguments, arguments.seed), _values(arguments.values)
     backends = [name.strip() for given in arguments.backend for name in given.split(",")] or None
-    scan = Scan(
-        _family(arguments), arguments.over, values, backends, request, job_options(arguments)
-    )
+    scan = Scan(_variation(arguments), values, backends, request, job_options(arguments))
     scan = scan.laid_out(arguments.records, arguments.csv, arguments.seed is not None, True)
     if done := sum(point.finished for point in scan.points):
         print(f"{done} of {len(scan.points)} points are in {scan.folder} already.", file=sys.stderr)
     if arguments.dry_run:
         costs = scan.costs(arguments.resubmit)
+        for complaint in scan.complaints:
+            print(complaint, file=sys.stderr)
         fields = {"runs": [json.loads(cost.to_json()) for cost in costs]}
         print(json.dumps(fields) if arguments.json else summary(costs))
         return exit_codes.SUCCESS
     with _cluster(arguments.scheduler) as executor:
         found = scan.run(asking(arguments.yes), executor, arguments.timeout, arguments.resubmit)
     print(shown(found, arguments))
-    print(f"The table is {scan.csv}, and the records are in {scan.folder}.", file=sys.stderr)
-    return exit_codes.BAD_INPUT if any(row["note"] for row in found.rows) else exit_codes.SUCCESS
+    where = f"The seed is {found.seed}, the table {scan.csv}, and the records are in {scan.folder}."
+    print(*scan.complaints, where, sep="\n", file=sys.stderr)
+    return exit_codes.BAD_INPUT if scan.complaints else exit_codes.SUCCESS
 
 
 def _values(text: str) -> list[float]:
@@ -104,10 +105,17 @@ def _values(text: str) -> list[float]:
     return list(map(int, values)) if all(x.is_integer() for x in values) else values
 
 
-def _family(arguments: argparse.Namespace) -> "Family":
-    from qsimplex._runs.variation import VIOLATION, D, substituted, violated
+def _variation(arguments: argparse.Namespace) -> "Variation":
+    from qsimplex._runs.variation import (
+        VIOLATION,
+        D,
+        Variation,
+        checked_name,
+        substituted,
+        violated,
+    )
 
-    over, texts = arguments.over, arguments.operators
+    over, texts = checked_name(arguments.over), arguments.operators
     if over == D and (texts or arguments.random is not None):
         raise InputError("A sweep over d draws a random unitary at each d. Give it no operator.")
     if over not in (D, VIOLATION) and substituted(texts, over, 0) is texts:
@@ -126,7 +134,8 @@ def _family(arguments: argparse.Namespace) -> "Family":
         problem = posed(read_operators(own)[0], arguments.equation)
         return violated(problem, value) if over == VIOLATION else problem
 
-    return at
+    typed = "operators", "representation", "random", "parity", "equation"
+    return Variation(over, at, [getattr(arguments, name) for name in typed])
 
 
 @contextmanager
@@ -134,6 +143,8 @@ def _cluster(address: str | None) -> Iterator[Any]:
     if address is None:
         yield None
         return
+    if not address.strip():
+        raise InputError("The scheduler's address is empty. Give one, as tcp://HOST:8786.")
     try:
         from distributed import Client
     except ImportError:
@@ -146,4 +157,6 @@ def _cluster(address: str | None) -> Iterator[Any]:
             "or leave --scheduler out to run here."
         ) from error
     with client:
+        if not client.nthreads():
+            print(f"The scheduler at {address} has no workers yet. Waiting.", file=sys.stderr)
         yield client.get_executor(pure=False)

@@ -2,13 +2,14 @@
 
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from qsimplex._backends.find import find_device
 from qsimplex._checks.route import route
 from qsimplex._checks.workload import width
-from qsimplex._errors import BackendError, TooLargeError
+from qsimplex._errors import BackendError, InputError, TooLargeError
 from qsimplex._io.record import MISSING
 from qsimplex._runs import recording
 from qsimplex._runs.options import JobOptions
@@ -34,24 +35,23 @@ class DevicePoints:
             # A resumed sweep stays on the device that was the least busy at its start.
             backend = next((p.record.backend["name"] for p in points if p.record), backend)
         method = points[0].request.method.replace("auto", "hadamard-test")
-        qubits = max(width(p.problem, method, p.request.ancilla) for p in points)
-        device: Any = find_device(backend, qubits)
+        device = _roomiest(backend, {width(p.problem, method, p.request.ancilla) for p in points})
         outgoing = []
         for point in (point for point in points if not point.finished):
             assert point.path is not None
-            try:
-                if point.record is None:
+            if point.record is None:
+                try:
                     work = route(point.problem, point.request, device)
                     assert not callable(work)
                     outgoing.append((point, Shipment.of(work, options)))
-                    continue
-                record = Tracker(point.path, device.backend).refreshed()
-                states = MISSING if resubmit else ("unsent", "sending")
-                cap = options.max_qpu_seconds
-                if shipment := missing_parts(point.path, record, device, cap, states):
-                    outgoing.append((point, shipment))
-            except TooLargeError as error:
-                point.error = error
+                except (InputError, TooLargeError) as error:
+                    point.error = error
+                continue
+            record = Tracker(point.path, device.backend).refreshed()
+            states = MISSING if resubmit else ("unsent", "sending")
+            cap = options.max_qpu_seconds
+            if shipment := missing_parts(point.path, record, device, cap, states):
+                outgoing.append((point, shipment))
         return cls(points, device, outgoing)
 
     @property
@@ -74,3 +74,12 @@ class DevicePoints:
                     require_complete(point.path, point.record)
                 except BackendError as error:
                     point.error = error
+
+
+def _roomiest(backend: Any, widths: set[int]) -> Any:
+    """For "least-busy", a device that holds as many of the points as any does."""
+    smallest, *larger = sorted(widths)
+    for qubits in reversed(larger):
+        with suppress(TooLargeError):
+            return find_device(backend, qubits)
+    return find_device(backend, smallest)

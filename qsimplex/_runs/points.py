@@ -6,7 +6,9 @@ import math
 import re
 import zlib
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import islice
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -20,6 +22,7 @@ from qsimplex._io import record_file
 from qsimplex._io.record import Record
 from qsimplex._io.stored_operators import problem_to_json
 from qsimplex._runs import recording
+from qsimplex._runs.variation import D, Variation
 
 MAX_VALUES = 10_000
 
@@ -47,19 +50,24 @@ class Point:
             record_file.write(self.path, self.record, new=True)
 
 
-def checked_values(values: Any) -> list[Any]:
+def checked_values(values: Any, over: str) -> list[Any]:
     if isinstance(values, str) or not np.iterable(values):
         raise InputError(f"The values are {shorten(repr(values))}. Give a list of numbers.")
-    found: list[Any] = []
-    for value in values:
-        if not isinstance(value, Real) or not math.isfinite(value):
-            raise InputError(f"The value {shorten(repr(value))} is not a finite real number.")
-        found.append(int(value) if isinstance(value, Integral) else float(value))
-        if len(found) > MAX_VALUES:
-            raise TooLargeError(f"A sweep takes at most {MAX_VALUES} values. Use fewer.")
+    found = list(map(_real, islice(values, MAX_VALUES + 1)))
+    if len(found) > MAX_VALUES:
+        raise TooLargeError(f"A sweep takes at most {MAX_VALUES} values. Use fewer.")
     if not found:
         raise InputError("The sweep has no values. Give at least one.")
-    return list(dict.fromkeys(found))
+    return list(dict.fromkeys(int(x) if over == D and x == int(x) else x for x in found))
+
+
+def _real(value: Any) -> float:
+    # SymPy's pi/4 is no Real.
+    if isinstance(value, Real) or getattr(value, "is_real", False):
+        with suppress(TypeError, OverflowError):
+            if math.isfinite(value):
+                return int(value) if isinstance(value, Integral) else float(value)
+    raise InputError(f"The value {shorten(repr(value))} is not a finite real number.")
 
 
 def labelled(backends: Any) -> dict[str, Any]:
@@ -76,16 +84,30 @@ def labelled(backends: Any) -> dict[str, Any]:
     return found
 
 
-def default_folder(identity: Sequence[Any]) -> Path:
-    """The same sweep gets the same folder, so repeating a call resumes it."""
-    return Path(f"qsimplex-sweep-{hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:8]}")
+def default_folder(variation: Variation, values: Sequence[float], asked: dict[str, Any]) -> Path:
+    """The same sweep gets the same folder, also with further values or backends."""
+    identity = variation.identity or [problem_to_json(variation.at(x, 0)) for x in values]
+    digest = hashlib.sha256(json.dumps([variation.over, identity, asked]).encode()).hexdigest()
+    return Path(f"qsimplex-sweep-{digest[:8]}")
 
 
-def stored_seed(folder: Path | None) -> int | None:
-    for path in sorted(folder.glob("*=*.json")) if folder else ():
-        if mark := record_file.read(path).sweep:
-            return int(mark["seed"])
-    return None
+def resumed(folder: Path, variation: Variation, request: Request, seeded: bool) -> Request:
+    """The request with the seed of the sweep in the folder, which must be this sweep."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Give a folder for the records.")
+    for path in sorted(folder.glob("*=*.json")):
+        record = record_file.read(path)
+        if not record.sweep:
+            continue
+        with record_file.blaming(path):
+            over, value, seed = (record.sweep[name] for name in ("over", "value", "seed"))
+        request = request if seeded else replace(request, seed=seed)
+        if (over, seed) != (variation.over, request.seed):
+            raise _another_sweep(path)
+        problem = variation.at(value, seed) if variation.identity else None
+        _require_same(path, record, problem, replace(request, seed=record.request["seed"]))
+        break
+    return request
 
 
 def point(
@@ -99,14 +121,21 @@ def point(
     path = folder and folder / f"{label}_{over}={value}.json"
     found = Point(label, backend, problem, request, mark, path)
     if path and path.exists():
-        found.record = record = record_file.read(path)
-        asked = recording.asked(request)
-        same = {"equation": record.equation, "operators": record.operators} == problem_to_json(
-            problem
-        )
-        if not same or any(record.request.get(name) != x for name, x in asked.items()):
-            raise InputError(
-                f"{path} holds a run with other operators, options or seed, and is left as it is. "
-                "Repeat that sweep's arguments to resume it, or choose another folder for records."
-            )
+        found.record = record_file.read(path)
+        _require_same(path, found.record, problem, request)
     return found
+
+
+def _require_same(path: Path, record: Record, problem: Problem | None, request: Request) -> None:
+    stored = {"equation": record.equation, "operators": record.operators}
+    if problem is not None and stored != problem_to_json(problem):
+        raise _another_sweep(path)
+    if any(record.request.get(name) != x for name, x in recording.asked(request).items()):
+        raise _another_sweep(path)
+
+
+def _another_sweep(path: Path) -> InputError:
+    return InputError(
+        f"{path} is from a sweep with other operators, options or seed, and is left as it is. "
+        "Repeat that sweep's arguments to resume it, or choose another folder for the records."
+    )

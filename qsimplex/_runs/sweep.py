@@ -19,7 +19,6 @@ from qsimplex._checks.result import Result
 from qsimplex._checks.route import check
 from qsimplex._errors import InputError, TooLargeError, shorten
 from qsimplex._io.atomic import cannot_write
-from qsimplex._io.stored_operators import problem_to_json
 from qsimplex._runs import points, recording
 from qsimplex._runs.advice import advising
 from qsimplex._runs.cost import Approval, Cost, announcing, approve, assessed
@@ -29,7 +28,7 @@ from qsimplex._runs.order import Order
 from qsimplex._runs.points import Point
 from qsimplex._runs.simulated_points import simulate
 from qsimplex._runs.sweep_table import Sweep, columns, table_path
-from qsimplex._runs.variation import D, Family, family
+from qsimplex._runs.variation import D, Variation, variation
 
 
 def sweep(
@@ -66,7 +65,8 @@ def sweep(
             operators' parameter: a Qiskit Parameter, a SymPy symbol, or a name in their text.
         values: The numbers to scan.
         records: A folder with a run record for each point. The same call resumes from it. A sweep
-            on a device always has one, by default in the working directory.
+            on a device always has one, by default in the working directory. Values and backends
+            may be added.
         csv: A file for the table.
         executor: Any `concurrent.futures.Executor` for the simulated points, such as a Dask
             client's `get_executor()`. The results do not depend on it.
@@ -91,17 +91,19 @@ def sweep(
         raise InputError(f"{shorten(repr(executor))} is not a concurrent.futures.Executor.")
     if from_client := getattr(executor, "get_executor", None):
         executor = from_client(pure=False)
-    scan = Scan(family(operators, over, equation), str(over), values, backend, request, options)
+    scan = Scan(variation(operators, over, equation), values, backend, request, options)
     laid = scan.laid_out(records, csv, seeded=seed is not None, always_recorded=False)
-    return laid.run(announcing(progress), executor, timeout, resubmit)
+    found = laid.run(announcing(progress), executor, timeout, resubmit)
+    for complaint in laid.complaints:
+        warnings.warn(complaint, stacklevel=2)
+    return found
 
 
 @dataclass(frozen=True)
 class Scan:
     """A sweep as it was asked for. `laid_out` adds its points."""
 
-    family: Family
-    over: str
+    variation: Variation
     values: Any
     backends: Any
     request: Request
@@ -111,38 +113,51 @@ class Scan:
     points: Sequence[Point] = ()
 
     def laid_out(self, records: object, csv: object, seeded: bool, always_recorded: bool) -> "Scan":
-        values, backends = points.checked_values(self.values), points.labelled(self.backends)
+        over, request = self.variation.over, self.request
+        values, backends = points.checked_values(self.values, over), points.labelled(self.backends)
         for backend in backends.values():
             if backend is not None and not is_ibm(backend):
                 find_device(backend)
         folder = None if records is None else checked_path(records, "The folder of records")
         if folder is None and (always_recorded or any(map(is_ibm, backends.values()))):
-            asked = recording.asked(self.request) | ({} if seeded else {"seed": None})
-            stored = [problem_to_json(self.family(value, 0)) for value in values]
-            folder = points.default_folder([self.over, values, list(backends), asked, stored])
-        request = self.request
-        if not seeded and (seed := points.stored_seed(folder)) is not None:
-            request = replace(request, seed=seed)
-        problems = {value: self.family(value, request.seed) for value in values}
+            asked = recording.asked(request) | ({} if seeded else {"seed": None})
+            folder = points.default_folder(self.variation, values, asked)
+        table = None if csv is None else checked_path(csv, "The CSV file")
+        if folder:
+            request = points.resumed(folder, self.variation, request, seeded)
+            table = table or folder / "sweep.csv"
+        if table and (table.parent != folder or table.exists()):
+            table_path(table)
+        problems = {value: self.variation.at(value, request.seed) for value in values}
         made = [
             points.point(label, backend, problem, request, mark, folder)
             for label, backend in backends.items()
             for value, problem in problems.items()
-            for mark in [{"over": self.over, "value": value, "seed": request.seed}]
+            for mark in [{"over": over, "value": value, "seed": request.seed}]
         ]
-        inside = csv is not None and checked_path(csv, "The CSV file").parent == folder
-        table = None if csv is None else Path(str(csv)) if inside else table_path(csv)
-        table = table or (folder and folder / "sweep.csv")
         return replace(self, request=request, folder=folder, csv=table, points=made)
 
     def costs(self, resubmit: bool) -> list[Cost]:
-        """Of the points that have yet to run."""
+        """Of the points that have yet to run. One that cannot run gets its error instead."""
         found = []
         for batch in self._batches(resubmit):
             costs, obstacles = assessed(batch.shipments) if batch.outgoing else ([], [])
             found += [replace(c, warnings=(*c.warnings, *map(str, obstacles))) for c in costs]
-        orders = (Order(p.problem, p.request, p.backend, JobOptions(), None) for p in self._local())
-        return found + [order.cost() for order in orders]
+        for point in self._local():
+            try:
+                order = Order(point.problem, point.request, point.backend, JobOptions(), None)
+                found.append(order.cost())
+            except (InputError, TooLargeError) as error:
+                point.error = error
+        self._require_a_point()
+        return found
+
+    @property
+    def complaints(self) -> list[str]:
+        """Why each point without a result has none."""
+        over = self.variation.over
+        failed = (point for point in self.points if point.error)
+        return [f"{p.label} at {over} = {p.mark['value']:.6g}: {p.error}" for p in failed]
 
     def run(
         self, approval: Approval, executor: Executor | None, timeout: object, resubmit: bool
@@ -152,6 +167,7 @@ class Scan:
         for batch in batches:
             if batch.outgoing:
                 approve(batch.shipments, approval)
+        self._require_a_point()
         if self.folder:
             try:
                 self.folder.mkdir(parents=True, exist_ok=True)
@@ -164,9 +180,13 @@ class Scan:
             deadline = None if seconds is None else time.monotonic() + seconds
             for batch in batches:
                 batch.collect(deadline, progress)
-        if all(point.record is None for point in self.points) and self.points[0].error:
-            raise self.points[0].error
+        self._require_a_point()
         return self._table()
+
+    def _require_a_point(self) -> None:
+        errors = [point.error for point in self.points if point.error and point.record is None]
+        if len(errors) == len(self.points):
+            raise errors[0]
 
     def _batches(self, resubmit: bool) -> list[DevicePoints]:
         labels = [p.label for p in self.points if is_ibm(p.backend) and not p.finished]
@@ -179,28 +199,27 @@ class Scan:
     def _table(self) -> Sweep:
         problems = {point.mark["value"]: point.problem for point in self.points}
         exact = {value: _exact_fidelity(problem) for value, problem in problems.items()}
+        over, seed = self.variation.over, self.request.seed
         rows, results = [], []
         for point in self.points:
             value, record = point.mark["value"], point.record
             result = Result._from_json(record.result) if record and record.result else None
-            if point.error:
-                warnings.warn(
-                    f"{point.label} at {self.over} = {value}: {point.error}", stacklevel=4
-                )
-            name = record.backend["name"] if record else point.label
-            row = {"parameter": self.over, "value": value, "backend": name}
-            if point.label.startswith(f"{name}."):
-                row["backend"] = point.label  # one of several backends of that name
+            # Backend objects may share a name, and their labels do not.
+            named = point.backend is None or isinstance(point.backend, str)
+            name = record.backend["name"] if record and named else point.label
+            row = {"parameter": over, "value": value, "backend": name}
             row |= columns(result, exact[value])
             row |= {"record": point.path.name if point.path and record else None}
             rows.append(row | {"note": str(point.error or "") or None})
             results.append(result)
 
         def theory(value: float) -> float | None:
-            return _exact_fidelity(self.family(value, self.request.seed))
+            return _exact_fidelity(self.variation.at(value, seed))
 
-        whole = self.over == D or all(isinstance(value, int) for value in problems)
-        found = Sweep(self.over, rows, results, self.folder, None if whole else theory)
+        # A function that was given only whole numbers may take no others.
+        counts = self.variation.identity is None and all(isinstance(x, int) for x in problems)
+        smooth = None if over == D or counts else theory
+        found = Sweep(over, rows, results, self.folder, seed, smooth)
         if self.csv:
             found.to_csv(self.csv)
         return found

@@ -36,12 +36,14 @@ class Sweep:
             `pandas.DataFrame(sweep.rows)` takes them.
         results: The `Result` of each row, or None where the row's `note` says why there is none.
         records: The folder of the run records, if any were kept.
+        seed: The seed that repeats the sweep. Each row has a seed of its own, made from this one.
     """
 
     over: str
     rows: list[dict[str, Any]]
     results: list[Result | None]
     records: Path | None
+    seed: int
     _theory: Callable[[float], float | None] | None = field(default=None, compare=False)
 
     def to_csv(self, path: str | PathLike[str] | None = None) -> str:
@@ -59,9 +61,11 @@ class Sweep:
         return text.getvalue()
 
     def to_json(self) -> str:
-        """One JSON object with `over`, `records` and `rows`."""
+        """One JSON object with `over`, `records`, `seed` and `rows`."""
         records = self.records and str(self.records)
-        return json.dumps({"over": self.over, "records": records, "rows": self.rows})
+        return json.dumps(
+            {"over": self.over, "records": records, "seed": self.seed, "rows": self.rows}
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_theory": None}

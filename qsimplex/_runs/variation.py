@@ -3,43 +3,82 @@
 import math
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import replace
-from typing import Any, TypeAlias
+from dataclasses import dataclass, replace
+from typing import Any
 
 from qsimplex._algebra.expressions import parse_number
 from qsimplex._algebra.operator import SimplexOperator
 from qsimplex._algebra.problem import Problem, pose
 from qsimplex._errors import InputError, shorten
-
-# From a value and the sweep's seed to the problem at that point.
-Family: TypeAlias = Callable[[Any, int], Problem]
+from qsimplex._io.stored_operators import problem_to_json
 
 D, VIOLATION = "d", "violation"
 
+# A value at which different operators are unlikely to coincide, or any to be singular.
+_GENERIC = 0.7390851332
 
-def family(operators: Any, over: Any, equation: Any) -> Family:
+
+@dataclass(frozen=True)
+class Variation:
+    """`at` takes a value and the sweep's seed to the problem there.
+
+    `identity` is JSON that tells it from other variations, whatever the values. A user's function
+    has none, since it is called only at the values that were asked for.
+    """
+
+    over: str
+    at: Callable[[Any, int], Problem]
+    identity: Any = None
+
+
+def variation(operators: Any, over: Any, equation: Any) -> Variation:
+    name = checked_name(over)
     if callable(operators):
-        return lambda value, seed: pose(operators(value), equation)
-    name = str(over)
-    if name == D and operators is None:
-        return lambda d, seed: pose(SimplexOperator.random_unitary(d, 0, seed), equation)
-    if name == D:
-        raise InputError(
-            "An operator has one d. To sweep d, give None for random unitaries, or a function "
-            "from d to the operators."
+        return Variation(name, lambda value, seed: pose(operators(value), equation))
+    if isinstance(over, str) and over == D:
+        if operators is not None:
+            raise InputError(
+                "An operator has one d. To sweep d, give None for random unitaries, or a function "
+                "from d to the operators."
+            )
+        return Variation(
+            D,
+            lambda d, seed: pose(SimplexOperator.random_unitary(d, 0, seed), equation),
+            str(equation),
         )
-    if name == VIOLATION:
-        return lambda value, seed: violated(pose(operators, equation), value)
-    if substituted(operators, name, 0) is not operators:
-        return lambda value, seed: pose(substituted(operators, name, value), equation)
-    problem = pose(operators, equation)
-    if [str(parameter) for parameter in problem.parameters] != [name]:
-        known = shorten(", ".join(map(str, problem.parameters)) or "none")
+
+    def at(value: float, seed: int) -> Problem:
+        if isinstance(over, str) and over == VIOLATION:
+            return violated(pose(operators, equation), value)
+        return _assigned(operators, name, value, equation)
+
+    return Variation(name, at, problem_to_json(at(_GENERIC, 0)))
+
+
+def checked_name(over: Any) -> str:
+    name = getattr(over, "name", over)
+    if not isinstance(name, str) or not name.strip():
         raise InputError(
-            f"The sweep is over {shorten(name)}, and the operators' parameters are: {known}. "
-            f"Sweep over {D}, {VIOLATION} or their only parameter."
+            f"The sweep is over {shorten(repr(over))}. Give {D}, {VIOLATION}, or a parameter or "
+            "its name."
         )
-    return lambda value, seed: problem.assigned({problem.parameters[0]: value})
+    return name
+
+
+def _assigned(operators: Any, name: str, value: float, equation: Any) -> Problem:
+    """The name may stand in text, for Qiskit parameters and for SymPy symbols, all at once."""
+    typed = substituted(operators, name, value)
+    problem = pose(typed, equation)
+    names = list(dict.fromkeys(map(str, problem.parameters)))
+    if not names and typed is not operators:
+        return problem
+    if names != [name]:
+        raise InputError(
+            f"The sweep is over {shorten(name)}, and the operators' parameters are: "
+            f"{shorten(', '.join(names) or 'none')}. Sweep over {D}, {VIOLATION} or their only "
+            "parameter."
+        )
+    return problem.assigned(dict.fromkeys(problem.parameters, value))
 
 
 def substituted(operators: Any, name: str, value: float) -> Any:
@@ -61,7 +100,14 @@ def substituted(operators: Any, name: str, value: float) -> Any:
 
 def violated(problem: Problem, epsilon: float) -> Problem:
     """With the first operator times exp(iεY) on its first site."""
+    if any(factor.place is None for factor in problem.equation._rhs):
+        raise InputError(
+            f"A violation changes one operator on both sides, and the sides of the "
+            f"{problem.equation.name} do not hold the same ones. Give a function from the size of "
+            "the violation to the operators."
+        )
     first, *others = (placed.operator for placed in problem.lhs)
+    first._require_bound()
     if (form := first._rotations) is not None:
         spoilt: Any = replace(form, angles={**form.angles, 1: form.angles.get(1, 0) - 2 * epsilon})
     elif first._masks is not None:
