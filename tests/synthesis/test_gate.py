@@ -164,7 +164,7 @@ def test_bad_input():
         SimplexGate("A" * 40).to_matrix()
     gate = SimplexGate("AB")
     for call in (
-        lambda: SimplexGate(np.eye(4)),
+        lambda: SimplexGate(np.ones((4, 3))),
         lambda: SimplexGate("AB", label=3),
         lambda: gate.power(np.nan),
         lambda: gate.power(10**400),
