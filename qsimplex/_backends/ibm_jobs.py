@@ -116,9 +116,11 @@ class Jobs:
                 job = self._job(job_id, tag)
                 state = _STATES.get(job.status(), "queued")
             except RuntimeJobNotFound:
-                return Progress("failed", "IBM Quantum no longer has it")
+                return Progress("lost", "IBM Quantum does not know its id")
             if state == "done":
-                return Progress(state, counts=_counts(job.result()))
+                if (result := job.result()) is None:
+                    return Progress("lost", "IBM Quantum has no result for it")
+                return Progress(state, counts=_counts(result))
             if state != "failed":
                 return Progress(state)
             if _RAN_TOO_LONG in (job._reason or ""):
@@ -127,7 +129,8 @@ class Jobs:
 
     def cancel(self, job_id: str, tag: str) -> None:
         # A job that has just ended cannot be cancelled, and its counts are worth having.
-        with explained(f"cancel the job {job_id}"), suppress(RuntimeInvalidStateError):
+        ended = (RuntimeInvalidStateError, RuntimeJobNotFound)
+        with explained(f"cancel the job {job_id}"), suppress(*ended):
             self._job(job_id, tag).cancel()
         self._known.pop(job_id, None)
 

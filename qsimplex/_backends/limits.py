@@ -43,11 +43,11 @@ def parts(
     arms = [len(batch.values) // inputs for batch in batches]
     own = list(zip(arms, (batch.circuit for batch in batches), strict=True))
     instructions = sum(n * _instructions(circuit, decoupling) for n, circuit in own)
-    gates = max(circuit.num_nonlocal_gates() for _, circuit in own)
+    gates = sum(n * circuit.num_nonlocal_gates() for n, circuit in own)
     if instructions > MAX_INSTRUCTIONS_A_QUBIT or gates > MAX_TWO_QUBIT_GATES:
         raise TooLargeError(
-            f"A circuit of {gates} two-qubit gates is past what an IBM job may hold. Use a smaller "
-            "d, or an operator of fewer words."
+            f"The circuits of one input have {gates} two-qubit gates, which is past what an IBM "
+            "job may hold. Use a smaller d, or an operator of fewer words."
         )
     executions = min(MAX_EXECUTIONS, int(0.5 * MAX_JOB_SECONDS / seconds_a_shot))
     values = sum(n * circuit.num_parameters for n, circuit in own)
@@ -56,6 +56,7 @@ def parts(
         most = min(
             executions // (sum(arms) * (last - first)),
             MAX_INSTRUCTIONS_A_QUBIT // instructions,
+            MAX_TWO_QUBIT_GATES // max(gates, 1),
             MAX_PARAMETER_VALUES // max(values, 1),
         )
         found += [Part(start, stop, last - first) for start, stop in _evenly(inputs, most)]

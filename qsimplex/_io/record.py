@@ -1,4 +1,4 @@
-"""The run record: all that is known of one check. docs/file-formats.md describes its JSON."""
+"""The run record: all that is known of one check. docs/run-record.md describes its JSON."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -6,8 +6,10 @@ from datetime import UTC, datetime
 from typing import Any
 
 PENDING = ("queued", "running")
-# "sending" is written just before a job goes out, so a job in that state may or may not exist.
-MISSING = ("unsent", "sending", "failed", "cancelled", "timed out")
+# "sending" is written just before a job goes out, and a "lost" job is one that the service did not
+# produce when asked. Either may yet turn up.
+UNCERTAIN = ("sending", "lost")
+MISSING = ("unsent", *UNCERTAIN, "failed", "cancelled", "timed out")
 STATES = ("done", *PENDING, *MISSING)
 
 

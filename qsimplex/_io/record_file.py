@@ -1,12 +1,13 @@
 """Reading and writing run records."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
+from qsimplex._checks.result import Verdict
 from qsimplex._errors import InputError, shorten
 from qsimplex._io import atomic
 from qsimplex._io.record import STATES, Circuit, Job, Record
@@ -17,6 +18,21 @@ _RECOVERY = (
     "Restore it from a copy. Jobs that it sent to IBM Quantum are still there, under the tag "
     "qsimplex."
 )
+_NONE, _NUMBER = type(None), int | float
+_EQUATION = {"name": str, "text": str, "lhs": list, "rhs": list}
+_BACKEND = {"name": str, "simulated": bool | _NONE}
+_DEVICE = {"simulator": str | _NONE, "instance": str | _NONE}
+_PLAN = (
+    dict.fromkeys(("qubits_a_side", "sign", "seed", "inputs", "shots_an_input", "qubits"), int)
+    | dict.fromkeys(("ancilla", "noisy", "flips"), bool)
+    | {"method": str, "note": str, "tolerance": _NUMBER, "arms": list}
+)
+_JOB = dict.fromkeys(("part", "shots", "two_qubit_gates"), int) | {
+    "tag": str,
+    "id": str | _NONE,
+    "message": str,
+    "predicted_fidelity": _NUMBER,
+}
 
 
 def write(path: Path, record: Record, *, new: bool = False) -> None:
@@ -73,27 +89,43 @@ def _job(fields: dict[str, Any]) -> Job:
 
 
 def _checked(record: Record) -> Record:
-    _require(isinstance(record.backend["name"], str), "the backend has no name")
-    _require(record.backend["simulated"] in (True, False, None), "the backend is of no known kind")
-    _require(not record.result or isinstance(record.result["verdict"], str), "it has no verdict")
+    _require_types(vars(record), {"id": str, "versions": dict, "operators": list, "request": dict})
+    _require_types(record.equation, _EQUATION)
+    _require_types(record.backend, _BACKEND | (_DEVICE if record.jobs else {}))
+    if record.plan is not None:
+        _require_types(record.plan, _PLAN)
+    if record.result is not None:
+        _require_types(record.result, {"verdict": str})
+        _require(record.result["verdict"] in get_args(Verdict), "it has an unknown verdict")
     _require(bool(record.jobs) == (record.plan is not None), "its jobs or its plan are gone")
     _require(bool(record.jobs or record.result), "it has neither jobs nor a result")
     parts = [job.part for job in record.current]
     _require(parts == list(range(1, len(parts) + 1)), "one of its jobs is gone")
     for job in record.jobs:
         _require(job.state in STATES, f"job {job.part} has an unknown state")
-        if job.state != "done":
-            continue
+        _require_types(vars(job), _JOB)
+        _require(all(isinstance(qubit, int) for qubit in job.layout or ()), "a layout is bad")
         assert record.plan is not None
-        wanted = sorted((arm, k) for arm in record.plan["arms"] for k in range(*job.inputs))
+        start, stop = job.inputs
+        size = len(record.plan["arms"]) * (stop - start)
+        _require(len(job.circuits) == size, f"job {job.part} lacks some of its circuits")
+        wanted = sorted((arm, k) for arm in record.plan["arms"] for k in range(start, stop))
         found = sorted((circuit.arm, circuit.input) for circuit in job.circuits)
         _require(found == wanted, f"job {job.part} lacks some of its circuits")
         for circuit in job.circuits:
+            _require(not circuit.flips.strip("01"), f"job {job.part} has bad flips")
+            if job.state != "done":
+                continue
             counts = circuit.counts or {}
             whole = all(isinstance(n, int) and n >= 0 for n in counts.values())
             bits = all(len(x) == len(circuit.flips) and not x.strip("01") for x in counts)
             _require(whole and bits and any(counts.values()), f"job {job.part} has bad counts")
     return record
+
+
+def _require_types(fields: Mapping[str, Any], types: Mapping[str, Any]) -> None:
+    for name, kind in types.items():
+        _require(isinstance(fields[name], kind), f"{name!r} is of the wrong type")
 
 
 def _require(condition: bool, fault: str) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, TypeAlias
 
-from qsimplex._checks.report import table
+from qsimplex._checks.report import Shown, table
 from qsimplex._errors import BackendError, InputError
 
 if TYPE_CHECKING:
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Cost:
+class Cost(Shown):
     """What `dry_run` found. Printing it gives a short report.
 
     Attributes:
@@ -118,9 +118,17 @@ def announcing(shown: bool) -> Approval:
         if shown and not costs[0].simulated:
             print(summary(costs), file=sys.stderr)
         for text in dict.fromkeys(text for cost in costs for text in cost.warnings):
-            warnings.warn(text, stacklevel=2)
+            warnings.warn(text, stacklevel=_callers_level())
 
     return announce
+
+
+def _callers_level() -> int:
+    """The stack level of the user's own line."""
+    frame, level = sys._getframe(1), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("qsimplex."):
+        frame, level = frame.f_back, level + 1
+    return level
 
 
 def summary(costs: Sequence[Cost]) -> str:

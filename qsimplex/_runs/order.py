@@ -1,5 +1,6 @@
 """A check that has been asked for, and the three things that can be done with it."""
 
+import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,8 @@ class Order:
         from qsimplex._runs.records import collected
 
         path = self._started(work, approval)
+        if self.request.progress and path != self.record:
+            print(f"The run record is {path}", file=sys.stderr)
         # The account is open already.
         backend = None if callable(work) else getattr(work.device, "backend", None)
         return collected(path, backend, timeout, None, None, self.request.progress)

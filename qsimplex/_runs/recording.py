@@ -16,10 +16,11 @@ from qsimplex._checks.plan import TEST, Plan
 from qsimplex._checks.request import Request
 from qsimplex._checks.result import Result
 from qsimplex._checks.scores import Reading
+from qsimplex._checks.slips import annotated
 from qsimplex._errors import BackendError
 from qsimplex._io import record_file
 from qsimplex._io.record import Job, Record, now
-from qsimplex._io.stored_operators import problem_to_json
+from qsimplex._io.stored_operators import problem_from_json, problem_to_json
 from qsimplex._runs.options import JobOptions
 
 if TYPE_CHECKING:
@@ -96,11 +97,17 @@ def sampling(record: Record) -> Plan:
     return Plan(**{name: record.plan[name] for name in _SAMPLING})
 
 
+def stored_result(record: Record) -> Result:
+    result = Result._from_json(record.result or {})
+    str(result)  # a field of the wrong type shows here, and not when the user prints it
+    return result
+
+
 def analysed(record: Record) -> Result:
     """The result of the counts that are in, from the record alone."""
     done, stored = record.having("done"), record.plan
     if stored is None:
-        return Result._from_json(record.result or {})
+        return stored_result(record)
     if not done:
         raise BackendError("The record holds no counts yet. Fetch them with collect.")
     found = [
@@ -130,7 +137,12 @@ def analysed(record: Record) -> Result:
     if len(done) < len(record.current):
         fields["procedure"] += f". A partial result, from {len(done)} of {len(record.current)} jobs"
     equation = record.equation
-    return Result(equation=equation["text"], equation_name=equation["name"], **fields)
+    result = Result(equation=equation["text"], equation_name=equation["name"], **fields)
+    if not any("matrix" in operator for operator in record.operators):
+        return result
+    return annotated(
+        result, problem_from_json({"equation": equation, "operators": record.operators})
+    )
 
 
 def _blank(

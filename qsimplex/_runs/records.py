@@ -96,11 +96,13 @@ def report(record: RecordPath) -> Result:
     found = record_file.read(path)
     with record_file.blaming(path):
         result = recording.analysed(found)
-        stored = Result._from_json(found.result) if found.result else result
+        stored = recording.stored_result(found) if found.result else result
         numbers = [
             (r.fidelity or 0, r.tolerance or 0, *(r.interval or ())) for r in (result, stored)
         ]
-        close = len(numbers[0]) == len(numbers[1]) and all(map(math.isclose, *numbers))
+        close = len(numbers[0]) == len(numbers[1]) and all(
+            math.isclose(x, y, abs_tol=1e-9) for x, y in zip(*numbers, strict=True)
+        )
     if result.verdict != stored.verdict or not close:
         warnings.warn(
             f"The counts give another result than the one that qsimplex "
@@ -134,7 +136,7 @@ def collected(
     found = tracker.settled(seconds, progress)
     require_complete(path, found)
     with record_file.blaming(path):
-        return Result._from_json(found.result or {})
+        return recording.stored_result(found)
 
 
 def _located(record: RecordPath, backend: Any) -> tuple[Path, Any]:

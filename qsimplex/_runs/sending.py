@@ -16,7 +16,7 @@ from qsimplex._checks.prepared import Prepared, compiled, run
 from qsimplex._checks.request import Request
 from qsimplex._errors import BackendError, InputError, QsimplexError
 from qsimplex._io import atomic, record_file
-from qsimplex._io.record import MISSING, Job, Record, now
+from qsimplex._io.record import MISSING, UNCERTAIN, Job, Record, now
 from qsimplex._io.stored_operators import problem_from_json
 from qsimplex._runs import recording
 from qsimplex._runs.advice import advising, command
@@ -56,8 +56,15 @@ def missing_parts(
     name = record.backend["name"]
     device = find_device(name if backend is None else backend)
     device = device or Ideal.by(simulation_for(problem, plan.method, plan.ancilla))
-    if device.name != name or isinstance(device, Ideal) == plan.noisy:
+    # A simulator under a device's name must not add its counts to the device's.
+    same_kind = device.simulated == record.backend["simulated"]
+    if device.name != name or not same_kind or isinstance(device, Ideal) == plan.noisy:
         raise InputError(f"The run is on {name}. Pass the backend that it was started with.")
+    if device.instance != record.backend["instance"]:
+        raise BackendError(
+            f"{name} is now reached through another instance than the run began on. Save the "
+            "account with that instance as its default."
+        )
     parts = {job.part: Part(*job.inputs, job.shots) for job in jobs}
     return Shipment.of(compiled(problem, plan, device), options, parts)
 
@@ -110,12 +117,7 @@ def _send(path: Path, shipment: Shipment, device: Remote, mode: Any, share: floa
     from qsimplex._backends import ibm_jobs
 
     tracker, options = Tracker(path, device.backend), shipment.options
-    record = tracker.update(record_file.read(path), ("sending",))
-    if record.backend["instance"] != device.instance:
-        raise BackendError(
-            f"{device.name} is now reached through another instance than the run began on. Save "
-            "the account with that instance as its default."
-        )
+    record = tracker.update(record_file.read(path), UNCERTAIN)
     for number, part in shipment.parts.items():
         if (job := _next_attempt(record, shipment, number)) is None:
             continue
@@ -145,7 +147,7 @@ def _next_attempt(record: Record, shipment: Shipment, number: int) -> Job | None
     last = record.current[number - 1]
     if last.state not in MISSING:
         return None
-    # An attempt that is still "sending" keeps its tag, so that it is cancelled if it turns up.
+    # An uncertain attempt keeps its tag, so that it is cancelled if it turns up.
     return shipment.job(
         number, last.tag if last.state == "unsent" else recording.tag(record, number)
     )

@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any
 from qsimplex._checks.progress import progress_bar
 from qsimplex._errors import BackendError
 from qsimplex._io import atomic, record_file
-from qsimplex._io.record import PENDING, Job, Record
+from qsimplex._io.record import PENDING, UNCERTAIN, Job, Record
 from qsimplex._runs import recording
 from qsimplex._runs.advice import advising, command
 
 if TYPE_CHECKING:
     from qsimplex._backends.ibm_jobs import Jobs
 
-_OPEN = ("sending", *PENDING)
+_OPEN = (*UNCERTAIN, *PENDING)
 _FIRST_PAUSE, _LONGEST_PAUSE = 1.0, 30.0
 _TRIES_WITHOUT_NETWORK = 6
 
@@ -56,11 +56,21 @@ class Tracker:
         return record
 
     def cancel(self) -> Record:
-        with atomic.locked(self.path):
-            record = self.update(record_file.read(self.path), ("sending",))
-            for job in record.having(*PENDING):
-                self._jobs.cancel(str(job.id), job.tag)
-            return self.update(record, PENDING)
+        # First without writing anything, so that a full disk cannot keep the jobs running.
+        stopped = self._stop(record_file.read(self.path), set())
+        later = f"Then see how the jobs stand with: {command('status', self.path)}"
+        with advising(later), atomic.locked(self.path):
+            record = record_file.read(self.path)
+            self._stop(record, stopped)
+            return self.update(record, _OPEN)
+
+    def _stop(self, record: Record, stopped: set[str]) -> set[str]:
+        for job in _unsettled(record, _OPEN):
+            for job_id in {job.id} if job.id else set(self._jobs.tagged(job.tag)):
+                if job_id not in stopped:
+                    self._jobs.cancel(job_id, job.tag)
+                    stopped.add(job_id)
+        return stopped
 
     def settled(self, timeout: float | None, progress: bool) -> Record:
         """Wait until no job is queued or running, or for so many seconds."""
@@ -98,10 +108,11 @@ class Tracker:
         if job.id is None:
             if not (ids := self._jobs.tagged(job.tag)):
                 return job
-            # A job that was sent again, or that something on the way has doubled, must not run.
-            for double in ids[wanted:]:
+            for double in ids[1:]:  # something on the way has repeated the request
                 self._jobs.cancel(double, job.tag)
             job = replace(job, id=ids[0])
+        if not wanted:  # it was sent again while it could not be found, and must not run too
+            self._jobs.cancel(str(job.id), job.tag)
         found = self._jobs.progress(str(job.id), job.tag)
         if found.counts is not None:
             return recording.with_counts(job, found.counts)
@@ -135,10 +146,10 @@ def require_complete(path: Path, record: Record) -> None:
 def fate(job: Job) -> str:
     told = {
         "unsent": "was never sent",
-        "sending": "did not reach IBM Quantum",
+        "sending": "was not taken by IBM Quantum",
         "cancelled": "was cancelled",
+        "failed": "failed",
+        "timed out": "timed out",
     }
-    text = told.get(
-        job.state, job.state if job.state in ("failed", "timed out") else f"is {job.state}"
-    )
+    text = told.get(job.state, f"is {job.state}")
     return f"{text}: {job.message.rstrip('.')}" if job.message else text
