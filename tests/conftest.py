@@ -44,3 +44,17 @@ def service(tmp_path_factory):
 
     with serving(tmp_path_factory.mktemp("home")) as stand_in:
         yield stand_in
+
+
+@pytest.fixture
+def two_jobs(service, monkeypatch):
+    """The stand-in, with a limit that splits the run of tests/service/small_runs.py in two."""
+    service.max_executions = 60
+    monkeypatch.setattr("qsimplex._backends.limits.MAX_EXECUTIONS", 60)
+    return service
+
+
+@pytest.fixture
+def empty_folder(tmp_path, monkeypatch):
+    """An empty working directory."""
+    monkeypatch.chdir(tmp_path)

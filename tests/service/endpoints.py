@@ -43,7 +43,8 @@ class Call:
 
     def own(self, kept):
         """The jobs or sessions of the calling instance, which sees no others."""
-        return [one for one in kept if one.instance == self.instance]
+        hidden = {f"job-{number}" for number in self.service.hidden}
+        return [one for one in kept if one.instance == self.instance and one.id not in hidden]
 
     def find(self, kept, wanted):
         for one in self.own(kept):

@@ -10,8 +10,11 @@ from types import SimpleNamespace
 import pytest
 import requests
 import responses
+from ibm_cloud_sdk_core.http_adapter import SSLHTTPAdapter
 from qiskit_ibm_runtime import QiskitRuntimeService, runtime_job_v2
+from requests.adapters import HTTPAdapter
 
+from qsimplex._runs import tracking
 from tests.isolation import use_home
 from tests.service.devices import SNAPSHOTS, Device
 from tests.service.endpoints import Call, Refusal
@@ -46,6 +49,9 @@ class StandIn:
         self.page_size = 200
         self.token_rejected = False
         self.before_accept = self.after_accept = lambda job: None
+        self.waited = 0.0
+        self.while_waiting = lambda: None
+        self.hidden = set()  # numbers of jobs that no request can see for now
         self._spent_elsewhere = 0
         self._held = 0
         self._endings = {}
@@ -112,6 +118,12 @@ class StandIn:
         for job in self.jobs:
             self._end(job)
 
+    def sleep(self, seconds):
+        """qsimplex's pauses between polls, which only move its clock."""
+        self.waited += seconds
+        time.sleep(0)
+        self.while_waiting()
+
     def poll(self, job):
         job.polls += 1
         online = self.devices[job.backend].status == "online"
@@ -162,6 +174,11 @@ def serving(home):
         patch.setenv("USAGE_DATA_OPT_OUT", "True")
         hurried = SimpleNamespace(time=time.time, sleep=lambda seconds: time.sleep(seconds / 100))
         patch.setattr(runtime_job_v2, "time", hurried)
+        clock = SimpleNamespace(monotonic=lambda: time.monotonic() + service.waited)
+        clock.sleep = service.sleep
+        patch.setattr(tracking, "time", clock)
+        # No connection is made, and loading certificates takes most of a client's start.
+        patch.setattr(SSLHTTPAdapter, "init_poolmanager", HTTPAdapter.init_poolmanager)
         hosts = re.compile(rf"https://[\w.-]+\.{re.escape(CLOUD)}/")
         for method in ("GET", "POST", "PATCH", "PUT", "DELETE"):
             transport.add_callback(method, hosts, service._respond, content_type="application/json")
