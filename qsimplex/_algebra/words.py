@@ -26,6 +26,11 @@ def checked_terms(given: object, representation: Representation) -> dict[str, An
     """A user's terms with canonical words, and complex or symbolic coefficients, none zero."""
     letters, aliases = tuple(representation.letters), representation._aliases
     if isinstance(given, str):
+        if gate := re.match(r"\s*(xx[xz])\s*(?:\(|$)", given):
+            raise InputError(
+                f"{gate[1]} names a gate of the catalogue. Use qsimplex.catalog.{gate[1]}, or "
+                f"write the word as {gate[1].upper()}."
+            )
         given = parse_terms(given, letters, aliases)
     if not isinstance(given, Mapping):
         raise InputError(

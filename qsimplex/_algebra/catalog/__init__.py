@@ -1,0 +1,1 @@
+"""Named, parametrised solutions, and the text that calls them."""

@@ -1,0 +1,99 @@
+"""What the catalogue says about a family, and about one operator that it has made."""
+
+import cmath
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import Any
+
+from qsimplex._algebra.operator import SimplexOperator
+from qsimplex._errors import InputError, shorten
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One family of the catalogue. The function of the same name builds its operators.
+
+    Attributes:
+        name: The name of that function, which is also the name in text.
+        parameters: Each parameter with its default, in order.
+        equation: The equation that the family solves.
+        source: Where it comes from.
+        description: One line about it.
+
+    >>> from qsimplex import catalog
+    >>> entry = catalog.entries()["xxz"]
+    >>> list(entry.parameters), entry.equation
+    (['u', 'eta', 'v'], 'spectral vertex')
+    """
+
+    name: str
+    parameters: Mapping[str, Any]
+    equation: str
+    source: str
+    description: str
+    _build: Callable[..., SimplexOperator] = field(repr=False, compare=False)
+
+    @classmethod
+    def _of(cls, build: Callable[..., SimplexOperator], equation: str, source: str) -> "Entry":
+        defaults = {name: p.default for name, p in inspect.signature(build).parameters.items()}
+        description = (inspect.getdoc(build) or "").partition("\n")[0]
+        return cls(build.__name__, MappingProxyType(defaults), equation, source, description, build)
+
+    @property
+    def _details(self) -> str:
+        """The formula and the parameters, as the function's docstring gives them."""
+        body = (inspect.getdoc(self._build) or "").partition("\n\n")[2]
+        kept = [part for part in body.split("\n\n") if not part.startswith(("Raises:", ">>>"))]
+        return "\n\n".join(kept).replace("Args:", "Parameters:")
+
+
+@dataclass(frozen=True)
+class Label:
+    """The question to ask of an operator when the user names no equation; never the answer.
+
+    A spectral family has an operator for each of the `places`.
+    """
+
+    name: str
+    equation: str
+    places: tuple[SimplexOperator, ...] = ()
+    any_representation: bool = False
+
+
+def labelled(operator: SimplexOperator, label: Label) -> SimplexOperator:
+    operator._label = label
+    return operator
+
+
+def number(value: Any, name: str) -> complex:
+    try:
+        if isinstance(value, bool | str):
+            raise TypeError
+        checked = complex(value)
+    except (TypeError, ValueError, OverflowError, RuntimeError):
+        raise InputError(
+            f"{name} is {shorten(repr(value))}. It must be a number. To vary it, give sweep a "
+            'function, or text such as "xxz(u=t)".'
+        ) from None
+    if not cmath.isfinite(checked):
+        raise InputError(f"{name} is {shorten(repr(value))}. It must be finite.")
+    return checked
+
+
+def real(value: Any, name: str) -> float:
+    checked = number(value, name)
+    if abs(checked.imag) > 1e-14:
+        raise InputError(
+            f"{name} is {shown(checked)}, and the gate is unitary only if it is real. Give a real "
+            "number."
+        )
+    return checked.real
+
+
+def shown(value: complex) -> str:
+    """A number in a form that can be typed again."""
+    if not value.imag:
+        return f"{value.real:.6g}"
+    return f"{value:.6g}" if value.real else f"{value.imag:.6g}j"

@@ -1,0 +1,191 @@
+"""The solutions of Padmanabhan and Korepin: words of A = X and B = Z, and sums of them."""
+
+import math
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from qsimplex._algebra.arguments import MAX_D, checked_d, whole_number
+from qsimplex._algebra.catalog.entry import Label, labelled, number, real
+from qsimplex._algebra.operator import SimplexOperator
+from qsimplex._errors import InputError, TooLargeError, shorten
+
+MAX_WORDS = 20_000
+
+
+def factorised(a: int = 2, b: int = 1) -> SimplexOperator:
+    """The single word with a letters A, then b letters B.
+
+    It solves the vertex form for d = a + b, or the anti-equation if a and b are both odd.
+
+    Args:
+        a: The number of A's.
+        b: The number of B's.
+
+    Raises:
+        InputError: A count is not a whole number, or d is less than 2.
+
+    >>> print(factorised(2, 2))
+    AABB
+    """
+    a, b = _checked_type(a, b)
+    return _labelled("factorised", SimplexOperator({"A" * a + "B" * b: 1}))
+
+
+def summed(a: int = 2, b: int = 1, mu: Sequence[complex] | None = None) -> SimplexOperator:
+    """The sum of all words of type (a, b); in general not unitary.
+
+    It solves the vertex form for d = a + b, or the anti-equation if a and b are both odd. The
+    exact method takes any coefficients, and a circuit needs a unitary sum.
+
+    Args:
+        a: The number of A's in a word.
+        b: The number of B's.
+        mu: A coefficient for each word, in alphabetical order. The default is all 1.
+
+    Raises:
+        InputError: A count is not a whole number, or the coefficients do not fit the words.
+        TooLargeError: There are more than 20,000 words.
+
+    >>> print(summed(2, 1, mu=[1, 2, 3]))
+    AAB + 2*ABA + 3*BAA
+    """
+    a, b = _checked_type(a, b)
+    if (count := math.comb(a + b, a)) > MAX_WORDS:
+        raise TooLargeError(
+            f"The type ({a},{b}) has more than {MAX_WORDS:,} words. Use a smaller a or b."
+        )
+    given = [1] * count if mu is None else list(mu) if np.iterable(mu) else [mu]
+    if len(given) != count:
+        raise InputError(
+            f"The type ({a},{b}) has {count} words, but mu has {len(given)} coefficients. Give one "
+            "for each word, as mu=[1, 2, 3]."
+        )
+    words = (
+        "".join("A" if k in sites else "B" for k in range(a + b))
+        for sites in map(set, combinations(range(a + b), a))
+    )
+    terms = {word: number(c, "A coefficient in mu") for word, c in zip(words, given, strict=True)}
+    return _labelled("summed", SimplexOperator(terms))
+
+
+def yang_baxter(theta: float = 0.5) -> SimplexOperator:
+    """The Yang-Baxter gate cos(theta) AA + i sin(theta) BB.
+
+    Up to a phase, these are all the unitary sums of AA and BB.
+
+    Args:
+        theta: An angle.
+
+    Raises:
+        InputError: The angle is not a real number.
+
+    >>> print(yang_baxter(np.pi / 4))
+    0.707107*AA + 0.707107j*BB
+    """
+    return _two_words("yang_baxter", "AA", "BB", theta)
+
+
+def anti_yang_baxter(theta: float = 0.5) -> SimplexOperator:
+    """The gate cos(theta) AB + i sin(theta) BA, for which LHS = -RHS.
+
+    Up to a phase, these are all the unitary sums of AB and BA.
+
+    Args:
+        theta: An angle.
+
+    Raises:
+        InputError: The angle is not a real number.
+
+    >>> print(anti_yang_baxter(np.pi / 4))
+    0.707107*AB + 0.707107j*BA
+    """
+    return _two_words("anti_yang_baxter", "AB", "BA", theta)
+
+
+def tetrahedron(
+    alpha: float = 0.3, beta: float = 0.5, gamma: float = 0.7, parity: int = 1
+) -> SimplexOperator:
+    """The unitary sums of AAB, ABA, BAA and BBB.
+
+    R = AAB · exp(i alpha Y1 Y2 + i beta Y1 Y3 + i gamma Y2 Y3), which is all of them up to a phase.
+    With alpha = beta = 0 it is cos(gamma) AAB + i sin(gamma) ABA.
+
+    Args:
+        alpha: The angle on sites 1 and 2.
+        beta: The angle on sites 1 and 3.
+        gamma: The angle on sites 2 and 3.
+        parity: With 0, AAA takes the place of AAB, for the sums of AAA, ABB, BAB and BBA.
+
+    Raises:
+        InputError: An angle is not a real number, or the parity is neither 0 nor 1.
+
+    >>> print(tetrahedron(0, 0, np.pi / 4))
+    0.707107*AAB + 0.707107j*ABA
+    """
+    if not isinstance(parity, int | np.integer) or parity not in (0, 1):
+        raise InputError(f"The parity is {shorten(repr(parity))}. Use 0 (even) or 1 (odd).")
+    angles = {
+        (1, 2): real(alpha, "alpha"),
+        (1, 3): real(beta, "beta"),
+        (2, 3): real(gamma, "gamma"),
+    }
+    rotations = {sites: -2 * angle for sites, angle in angles.items()}
+    word = "AAB" if parity else "AAA"
+    return _labelled("tetrahedron", SimplexOperator.from_rotations(word, rotations))
+
+
+def four_simplex(theta: float = 0.5) -> SimplexOperator:
+    """The 4-simplex gate cos(theta) AAAA + i sin(theta) BBBB.
+
+    Up to a phase, these are all the unitary sums of AAAA and BBBB.
+
+    Args:
+        theta: An angle.
+
+    Raises:
+        InputError: The angle is not a real number.
+
+    >>> print(four_simplex(np.pi / 4))
+    0.707107*AAAA + 0.707107j*BBBB
+    """
+    return _two_words("four_simplex", "AAAA", "BBBB", theta)
+
+
+def d_simplex(d: int = 5, theta: float = 0.5) -> SimplexOperator:
+    """The gate cos(theta) A…A + i sin(theta) B…B, at any d.
+
+    For odd d the second word ends in A, so that both have an even number of B's.
+
+    Args:
+        d: The number of sites, from 2 to 500.
+        theta: An angle.
+
+    Raises:
+        InputError: d is not such a number, or the angle is not real.
+
+    >>> print(d_simplex(5, np.pi / 4))
+    0.707107*AAAAA + 0.707107j*BBBBA
+    """
+    d = checked_d(d)
+    return _two_words("d_simplex", "A" * d, "B" * (d - d % 2) + "A" * (d % 2), theta)
+
+
+def _checked_type(a: object, b: object) -> tuple[int, int]:
+    a, b = whole_number(a, "a", 0, MAX_D), whole_number(b, "b", 0, MAX_D)
+    whole_number(a + b, "d = a + b", 2, MAX_D)
+    return a, b
+
+
+def _two_words(name: str, first: str, second: str, theta: object) -> SimplexOperator:
+    angle = real(theta, "theta")
+    terms = {first: complex(math.cos(angle)), second: 1j * math.sin(angle)}
+    # cos(π/2) is 6e-17, which must not count as a word.
+    return _labelled(name, SimplexOperator({w: c for w, c in terms.items() if abs(c) > 1e-15}))
+
+
+def _labelled(name: str, operator: SimplexOperator) -> SimplexOperator:
+    # With one parity, LHS = (-1)^(parity · (d + 1)) RHS.
+    equation = "anti" if operator.parity and operator.d % 2 == 0 else "vertex"
+    return labelled(operator, Label(name, equation, any_representation=True))

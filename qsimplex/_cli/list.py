@@ -1,0 +1,62 @@
+"""``qsimplex list``: the catalogue, or one of its entries."""
+
+import argparse
+import json
+from typing import TYPE_CHECKING, Any
+
+from qsimplex._cli import exit_codes
+
+if TYPE_CHECKING:
+    from qsimplex.catalog import Entry
+
+SUMMARY = "list the named gates, which can stand wherever an operator does"
+EPILOG = """\
+examples:
+  qsimplex list
+  qsimplex list xxz
+  qsimplex list --json"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "name", nargs="?", type=str.strip, metavar="NAME", help="show this entry in full"
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from qsimplex._algebra.catalog.names import unknown
+    from qsimplex.catalog import entries
+
+    if arguments.name is None:
+        every = list(entries().values())
+        fields = {"entries": list(map(_fields, every))}
+        print(json.dumps(fields) if arguments.json else _table(every))
+        return exit_codes.SUCCESS
+    name = arguments.name.partition("(")[0].strip()
+    if (entry := entries().get(name.lower())) is None:
+        raise unknown(name)
+    print(json.dumps(_fields(entry)) if arguments.json else _details(entry))
+    return exit_codes.SUCCESS
+
+
+def _fields(entry: "Entry") -> dict[str, Any]:
+    fields = {key: getattr(entry, key) for key in ("name", "equation", "source", "description")}
+    return fields | {"parameters": dict(entry.parameters)}
+
+
+def _table(entries: list["Entry"]) -> str:
+    rows = [("Name", "Equation", "Description")]
+    rows += [(entry.name, entry.equation, entry.description) for entry in entries]
+    first, second = (max(len(row[k]) for row in rows) + 2 for k in (0, 1))
+    lines = [f"{name:<{first}}{equation:<{second}}{text}" for name, equation, text in rows]
+    return "\n".join([*lines, "", "'qsimplex list NAME' gives the parameters and the source."])
+
+
+def _details(entry: "Entry") -> str:
+    given = ", ".join(f"{key}={x}" for key, x in entry.parameters.items() if x is not None)
+    call = f"{entry.name}({given})" if given else entry.name
+    facts = (
+        f'Equation  {entry.equation}\nSource    {entry.source}\nExample   qsimplex verify "{call}"'
+    )
+    return "\n\n".join(filter(None, [f"{entry.name}: {entry.description}", entry._details, facts]))
