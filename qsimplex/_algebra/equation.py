@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import combinations
 from typing import Any
 
+from qsimplex._algebra import typeset
 from qsimplex._algebra.arguments import checked_d
 from qsimplex._algebra.equation_text import parse_sides
 from qsimplex._algebra.factor import Factor
@@ -181,6 +182,9 @@ class Equation:
     def __str__(self) -> str:
         lhs, rhs = (" ".join(map(str, side)) for side in (self._lhs, self._rhs))
         return f"{lhs} = {'-' * (self._sign < 0)}{rhs}"
+
+    def _repr_latex_(self) -> str:
+        return f"${typeset.equation(self._lhs, self._rhs, self._sign)}$"
 
     def __repr__(self) -> str:
         return f"<Equation {shorten(self, 200)}>"

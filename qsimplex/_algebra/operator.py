@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qsimplex._algebra import symbols, torus, words
+from qsimplex._algebra import symbols, torus, typeset, words
 from qsimplex._algebra.arguments import checked_d, checked_seed, whole_number
 from qsimplex._algebra.representation import PAULI, Representation, find_representation
 from qsimplex._algebra.rotations import (
@@ -54,6 +54,8 @@ class SimplexOperator:
     _given: Any = None
     _note = ""
     _source: Any = None
+    # For an entry of the catalogue: the equation to check when none is named.
+    _label: Any = None
 
     def __init__(
         self, terms: Mapping[str, Any] | str, representation: Representation | str = "pauli"
@@ -416,6 +418,11 @@ class SimplexOperator:
 
     def __str__(self) -> str:
         return format_terms(self._terms) if self._is_spelt_out() else str(self._rotations)
+
+    def _repr_latex_(self) -> str:
+        if self._rotations is not None and not self._is_spelt_out():
+            return f"${typeset.rotations(self._rotations)}$"
+        return f"${typeset.sum_of_words(self._terms)}$"
 
     def __repr__(self) -> str:
         if not self._is_spelt_out() or len(self._terms) > 64:

@@ -7,7 +7,8 @@ from typing import Any
 
 from qsimplex._algebra.operator import SimplexOperator
 from qsimplex._algebra.text import format_terms
-from qsimplex._checks.report import number, table
+from qsimplex._checks import html
+from qsimplex._checks.report import Shown, number, table
 from qsimplex._checks.result import Result
 from qsimplex._errors import shorten
 
@@ -16,7 +17,7 @@ _OF_A_RESULT = ("equation_name", "verdict", "factor", "both_sides_zero", "proof"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Classification:
+class Classification(Shown):
     """The outcome of `classify`. Printing it gives a short report.
 
     A finding that could not be reached is None, and `notes` says why.
@@ -77,6 +78,12 @@ class Classification:
         return json.dumps(found, default=plain, allow_nan=False)
 
     def __str__(self) -> str:
+        return table(self._rows())
+
+    def _repr_html_(self) -> str:
+        return html.labelled(self._rows())
+
+    def _rows(self) -> list[tuple[str, str]]:
         types = " ".join(f"({a},{b})" for a, b in self.types or ()) or _ANSWERS[None]
         own = self.operator.representation
         kind = f"in the representation {own.name}" if own.letters else f"of {own.levels} levels"
@@ -95,7 +102,7 @@ class Classification:
             *_labelled("Notes", list(self.notes)),
         ]
         of_words = ("Types", "Parity", "A-B exchange", "Gauge")
-        return table([row for row in rows if self.operator._has_words or row[0] not in of_words])
+        return [row for row in rows if self.operator._has_words or row[0] not in of_words]
 
     def _gauge_in_words(self) -> str:
         if self.gauge is None:

@@ -3,13 +3,20 @@
 import cmath
 import math
 import textwrap
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from qsimplex._checks.result import Result
 
 _LABEL_WIDTH = 13
 _ROUNDING = 1e-14
+
+
+class Shown:
+    """IPython shows the report that `print` gives, where it cannot show a table."""
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
 
 
 def report(result: "Result") -> str:

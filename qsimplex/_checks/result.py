@@ -5,13 +5,14 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, TypeAlias
 
-from qsimplex._checks.report import report
+from qsimplex._checks import html
+from qsimplex._checks.report import Shown, report, rows
 
 Verdict: TypeAlias = Literal["holds", "holds_up_to_phase", "fails", "inconclusive"]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Result:
+class Result(Shown):
     """The outcome of `verify`. Printing it gives a short report.
 
     A field that the method does not determine is None.
@@ -116,6 +117,9 @@ class Result:
 
     def __str__(self) -> str:
         return report(self)
+
+    def _repr_html_(self) -> str:
+        return html.labelled(rows(self), self.verdict)
 
     def __repr__(self) -> str:
         return f"<Result {self.verdict}: {self.equation_name}, by {self.method}>"

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from qsimplex._cli import exit_codes
+from qsimplex._cli import exit_codes, plots
 from qsimplex._cli.check_arguments import shown
 from qsimplex._cli.job_arguments import add_spending_arguments, add_timeout, asking
 
@@ -16,11 +16,14 @@ class _Command:
     SUMMARY: str
     EPILOG: str
     run: Callable[[argparse.Namespace], int]
+    judges: bool = False
     waits: bool = False
 
     def add_arguments(self, parser: argparse.ArgumentParser) -> None:
         parser.add_argument("record", metavar="RECORD", type=str.strip, help="the run record")
         parser.add_argument("--json", action="store_true", help="print one JSON object")
+        if self.judges:
+            plots.add_plot(parser, "the equation, the scores and the qubits in use")
         if self.waits:
             add_timeout(parser)
             parser.add_argument(
@@ -51,18 +54,22 @@ def _collect(arguments: argparse.Namespace) -> int:
     approval = asking(arguments.yes) if arguments.resubmit else None
     cap = arguments.max_qpu_seconds
     result = collected(arguments.record, None, arguments.timeout, approval, cap, progress=True)
-    print(shown(result, arguments))
+    print(shown(result, arguments), flush=True)
+    plots.draw_result(result, arguments.plot)
     return exit_codes.OF_VERDICT[result.verdict]
 
 
 def _report(arguments: argparse.Namespace) -> int:
     from qsimplex._runs.records import report
 
-    print(shown(result := report(arguments.record), arguments))
+    print(shown(result := report(arguments.record), arguments), flush=True)
+    plots.draw_result(result, arguments.plot, offline=True)
     return exit_codes.OF_VERDICT[result.verdict]
 
 
 STATUS = _Command("show how a run's jobs stand, and save those that are done", "", _status)
-COLLECT = _Command("wait for a run's jobs, and give the verdict", _CODES, _collect, waits=True)
+COLLECT = _Command(
+    "wait for a run's jobs, and give the verdict", _CODES, _collect, judges=True, waits=True
+)
 CANCEL = _Command("cancel a run's jobs that have not ended", "", _cancel)
-REPORT = _Command("analyse a record's raw counts again, offline", _CODES, _report)
+REPORT = _Command("analyse a record's raw counts again, offline", _CODES, _report, judges=True)

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from copy import copy
 from typing import TYPE_CHECKING, Any
 
-from qsimplex._cli import exit_codes
+from qsimplex._cli import exit_codes, plots
 from qsimplex._cli.check_arguments import posed, shown
 from qsimplex._cli.job_arguments import add_job_arguments, add_timeout, asking, job_options
 from qsimplex._cli.operator_arguments import add_operator_arguments, read_operators
@@ -52,6 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--resubmit", action="store_true", help="send again jobs that failed or were cancelled"
     )
     add_timeout(parser)
+    plots.add_plot(parser, "the fidelities against their theory curve")
     add_run_arguments(parser, several_backends=True)
     add_job_arguments(parser, record=False)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
@@ -76,7 +77,8 @@ def run(arguments: argparse.Namespace) -> int:
         return exit_codes.SUCCESS
     with _cluster(arguments.scheduler) as executor:
         found = scan.run(asking(arguments.yes), executor, arguments.timeout, arguments.resubmit)
-    print(shown(found, arguments))
+    print(shown(found, arguments), flush=True)
+    plots.draw_sweep(found, arguments.plot)
     where = f"The seed is {found.seed}, the table {scan.csv}, and the records are in {scan.folder}."
     print(*scan.complaints, where, sep="\n", file=sys.stderr)
     return exit_codes.BAD_INPUT if scan.complaints else exit_codes.SUCCESS
@@ -135,7 +137,8 @@ def _variation(arguments: argparse.Namespace) -> "Variation":
         return violated(problem, value) if over == VIOLATION else problem
 
     typed = "operators", "representation", "random", "parity", "equation"
-    return Variation(over, at, [getattr(arguments, name) for name in typed])
+    reading = "file", "levels", "order", "nearest_unitary"
+    return Variation(over, at, [getattr(arguments, name) for name in (*typed, *reading)])
 
 
 @contextmanager

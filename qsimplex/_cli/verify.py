@@ -2,7 +2,7 @@
 
 import argparse
 
-from qsimplex._cli import exit_codes
+from qsimplex._cli import exit_codes, plots
 from qsimplex._cli.check_arguments import add_check_arguments, read_order, shown
 from qsimplex._cli.job_arguments import add_timeout, asking
 
@@ -23,13 +23,16 @@ exit codes: 0 holds (or holds up to a phase), 1 fails, 2 bad input, 3 inconclusi
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_check_arguments(parser)
     add_timeout(parser)
+    plots.add_plot(parser, "the equation, the scores and the qubits in use")
 
 
 def run(arguments: argparse.Namespace) -> int:
     order = read_order(arguments)
     if arguments.dry_run:
-        print(shown(order.cost(), arguments))
+        print(shown(cost := order.cost(), arguments))
+        plots.draw_cost(cost, arguments.plot)
         return exit_codes.SUCCESS
     result = order.verify(asking(arguments.yes), arguments.timeout)
-    print(shown(result, arguments))
+    print(shown(result, arguments), flush=True)
+    plots.draw_result(result, arguments.plot)
     return exit_codes.OF_VERDICT[result.verdict]

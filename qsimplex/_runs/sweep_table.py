@@ -9,6 +9,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from qsimplex._checks import html
+from qsimplex._checks.report import Shown
 from qsimplex._checks.result import Result
 from qsimplex._errors import InputError
 from qsimplex._io import atomic
@@ -27,7 +29,7 @@ _COPIED = (
 
 
 @dataclass(frozen=True, repr=False)
-class Sweep:
+class Sweep(Shown):
     """What `sweep` returns. Printing it gives a short table.
 
     Attributes:
@@ -86,6 +88,9 @@ class Sweep:
         cells = self._cells()
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in cells)
+
+    def _repr_html_(self) -> str:
+        return html.grid(self._cells())
 
     def __repr__(self) -> str:
         return f"<Sweep over {self.over}: {len(self.rows)} rows>"

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from qsimplex._algebra import symbols
+from qsimplex._algebra import symbols, typeset
 from qsimplex._algebra.operator import UNITARY_TOLERANCE, SimplexOperator
 from qsimplex._algebra.representation import Representation
 from qsimplex._errors import InputError
@@ -98,6 +98,9 @@ class MatrixOperator(SimplexOperator):
 
     def __str__(self) -> str:
         return f"{len(self._entries)}×{len(self._entries)} matrix"
+
+    def _repr_latex_(self) -> str:
+        return f"${typeset.matrix(self._entries)}$"
 
     def __repr__(self) -> str:
         return (

@@ -1,0 +1,96 @@
+"""Operators and equations as LaTeX, cut to what fits on a screen."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
+from typing import Any
+
+from qsimplex._algebra import gf2, symbols, torus
+from qsimplex._algebra.factor import Factor
+from qsimplex._algebra.rotations import Rotations, is_parametrised
+from qsimplex._algebra.text import split_word
+
+_MOST_TERMS, _TERMS_A_LINE = 16, 4
+_MOST_LETTERS, _MOST_WITH_SIGNS = 24, 4
+_MOST_FACTORS, _MOST_SITES, _MOST_ROWS = 8, 10, 8
+
+
+def sum_of_words(terms: Mapping[str, Any]) -> str:
+    pieces: list[str] = []
+    for word, c in islice(terms.items(), _MOST_TERMS):
+        factor = _number(c, bracketed=True)
+        sign = "-" if factor.startswith("-") else "+" if pieces else ""
+        factor = factor.removeprefix("-").strip()
+        pieces.append(sign + " " + ("" if factor == "1" else factor + r"\,") + _word(word))
+    if len(terms) > _MOST_TERMS:
+        pieces.append(rf"+ \cdots \quad \text{{({len(terms)} words)}}")
+    lines = [" ".join(pieces[k : k + _TERMS_A_LINE]) for k in range(0, len(pieces), _TERMS_A_LINE)]
+    if len(lines) == 1:
+        return lines[0].strip()
+    return r"\begin{aligned} &" + r" \\ &".join(lines) + r" \end{aligned}"
+
+
+def rotations(form: Rotations) -> str:
+    factors = [_word(torus.word_of(form.word, form.d))]
+    if is_parametrised(form.phase) or form.phase:
+        factors.insert(0, f"e^{{i({_number(form.phase)})}}")
+    for mask, angle in islice(form.angles.items(), _MOST_FACTORS):
+        string = _abridged([f"Y_{{{k + 1}}}" for k in gf2.bits(mask)], _MOST_SITES, " ")
+        factors.append(rf"e^{{-\frac{{i}}{{2}}({_number(angle)})\,{string}}}")
+    return r"\;".join(factors) + r"\cdots" * (len(form.angles) > _MOST_FACTORS)
+
+
+def matrix(entries: Any) -> str:
+    if len(entries) > _MOST_ROWS:
+        return rf"\text{{a }} {len(entries)} \times {len(entries)} \text{{ matrix}}"
+    floor = 0 if entries.dtype == object else 1e-13 * abs(entries).max()
+    rows = (
+        " & ".join("0" if floor and abs(x) < floor else _number(x) for x in row) for row in entries
+    )
+    return r"\begin{pmatrix} " + r" \\ ".join(rows) + r" \end{pmatrix}"
+
+
+def equation(lhs: Iterable[Factor], rhs: Iterable[Factor], sign: int) -> str:
+    left, right = (_abridged(list(map(factor, side)), _MOST_FACTORS, r"\,") for side in (lhs, rhs))
+    return f"{left} = {'-' * (sign < 0)}{right}"
+
+
+def factor(one: Factor) -> str:
+    name = one.name if len(one.name) == 1 else rf"\mathrm{{{one.name}}}"
+    sites = _abridged(list(map(str, one.sites)), _MOST_SITES, "," * (max(one.sites) > 9))
+    return f"{name}{'^{(-)}' * one.negated}_{{{sites}}}"
+
+
+def _word(word: str) -> str:
+    letters = [x if len(x) == 1 else f"{x[0]}^{{({x[1:]})}}" for x in split_word(word)]
+    return _abridged(letters, _MOST_LETTERS, r"{\otimes}" * (len(letters) <= _MOST_WITH_SIGNS))
+
+
+def _abridged(items: Sequence[str], most: int, between: str) -> str:
+    if len(items) > most:
+        items = [*items[: most // 2 - 1], r"{\cdots}", *items[1 - most // 2 :]]
+    return between.join(items)
+
+
+def _number(value: Any, bracketed: bool = False) -> str:
+    if is_parametrised(value):
+        return r"\text{" + re.sub(r"[^\w .+*/()\[\]-]|_", " ", str(value)[:200]) + "}"
+    if symbols.is_expression(value):
+        import sympy
+
+        text = str(sympy.latex(value))
+        return rf"\left({text}\right)" if bracketed and value.is_Add else text
+    number = complex(value)
+    real, imaginary = (
+        _digits(x) if abs(x) > 1e-6 * abs(number) else "" for x in (number.real, number.imag)
+    )
+    imaginary = imaginary and re.sub(r"^(-?)1$", r"\1", imaginary) + "i"
+    if not (real and imaginary):
+        return real or imaginary or "0"
+    text = f"{real}{'+' * (number.imag > 0)}{imaginary}"
+    return f"({text})" if bracketed else text
+
+
+def _digits(x: float) -> str:
+    digits, _, exponent = f"{x:.4g}".partition("e")
+    return rf"{digits}\cdot 10^{{{int(exponent)}}}" if exponent else digits

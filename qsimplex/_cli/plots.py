@@ -1,0 +1,102 @@
+"""``--plot FILE``: the pictures of a command, in one file."""
+
+import argparse
+import io
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qsimplex._errors import QsimplexError, shorten
+
+if TYPE_CHECKING:
+    from qsimplex._checks.result import Result
+    from qsimplex._runs.cost import Cost
+    from qsimplex._runs.sweep_table import Sweep
+
+_FORMATS = (".png", ".pdf", ".svg")
+_WIDTH, _HEIGHT = 7.5, 4.2
+
+
+def add_plot(parser: argparse.ArgumentParser, what: str) -> None:
+    parser.add_argument(
+        "--plot", metavar="FILE", type=_picture, help=f"draw {what} ({', '.join(_FORMATS)})"
+    )
+
+
+def draw_result(result: "Result", path: Path | None, offline: bool = False) -> None:
+    """The equation, the scores and the qubits, as far as the result has them."""
+    if path is None:
+        return
+    from qsimplex import plotting
+    from qsimplex._algebra.equation import Equation
+    from qsimplex.plotting._scores import has_scores
+
+    equation = replace(Equation.parse(result.equation), _name=result.equation_name)
+    panels: list[Callable[..., Any]] = [partial(plotting.plot_equation, equation)]
+    if has_scores(result):
+        panels.append(partial(plotting.plot_result, result))
+    if result.layout and (result.simulated or not offline):
+        panels.append(partial(plotting.plot_layout, result))
+    _save(panels, path)
+
+
+def draw_cost(cost: "Cost", path: Path | None) -> None:
+    if path is not None:
+        from qsimplex import plotting
+
+        _save([partial(plotting.plot_layout, cost)], path)
+
+
+def draw_sweep(sweep: "Sweep", path: Path | None) -> None:
+    if path is not None:
+        from qsimplex import plotting
+
+        _save([partial(plotting.plot_sweep, sweep)], path)
+
+
+def draw_gate_counts(d: int, gates: int | None, path: Path | None) -> None:
+    if path is None:
+        return
+    from qsimplex import plotting
+
+    def counts(ax: Any) -> None:
+        plotting.plot_gate_counts("one operator", ax)
+        if gates:
+            ax.plot(d, gates, "k*", markersize=13, zorder=4, label=f"this gate: {gates}")
+            ax.legend(fontsize="small")
+
+    _save([counts], path)
+
+
+def _picture(text: str) -> Path:
+    """Checked before the work, which may be long or paid for."""
+    path = Path(text.strip()).expanduser()
+    if path.suffix.lower() not in _FORMATS:
+        raise argparse.ArgumentTypeError(f"{shorten(path)} must end in {', '.join(_FORMATS)}")
+    if not path.parent.is_dir():
+        raise argparse.ArgumentTypeError(f"the folder {shorten(path.parent)} does not exist")
+    return path
+
+
+def _save(panels: Sequence[Callable[..., Any]], path: Path) -> None:
+    """A panel that cannot be drawn is left out, unless it is the only one."""
+    from matplotlib.figure import Figure
+
+    from qsimplex._io import atomic
+
+    def drawable(panel: Callable[..., Any]) -> bool:
+        with suppress(QsimplexError):
+            return panel(ax=Figure().subplots()) is not None
+        return False
+
+    kept = list(filter(drawable, panels)) if len(panels) > 1 else []
+    kept = kept or list(panels[:1])
+    figure = Figure((_WIDTH, _HEIGHT * len(kept)), layout="constrained")
+    for panel, part in zip(kept, figure.subfigures(len(kept), squeeze=False).flat, strict=True):
+        panel(ax=part.subplots())
+    picture = io.BytesIO()
+    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=150)
+    atomic.write(path, picture.getvalue())

@@ -1,0 +1,11 @@
+"""Pictures, with matplotlib. Each function draws on the axes it is given, or on new ones.
+
+Series differ in marker as well as in colour, and a title says when the data are simulated.
+"""
+
+from qsimplex.plotting._counts import plot_gate_counts
+from qsimplex.plotting._layout import plot_layout
+from qsimplex.plotting._scores import plot_result, plot_sweep
+from qsimplex.plotting._wiring import plot_equation
+
+__all__ = ["plot_equation", "plot_gate_counts", "plot_layout", "plot_result", "plot_sweep"]

@@ -1,0 +1,73 @@
+"""Gate counts against d, beside other compilers."""
+
+import csv
+from importlib.resources import files
+from os import PathLike
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, MaxNLocator, ScalarFormatter
+
+from qsimplex._errors import InputError, shorten
+from qsimplex.plotting._style import axes, plain, series, tidy
+
+_TITLES = {
+    "one operator": "One generic operator, any two qubits coupled",
+    "one side": "One side of the equation, compiled for fake_boston",
+    "mirror": "The mirror circuit, compiled for fake_boston",
+}
+_COMPILERS = ("qsimplex", "Qiskit, Rustiq", "Qiskit, matrices", "pytket", "Qiskit, our gates")
+
+
+def plot_gate_counts(
+    circuit: str = "one side", ax: Axes | None = None, *, table: str | PathLike[str] | None = None
+) -> Axes:
+    """Two-qubit gates against d, for qsimplex, Qiskit and pytket on generic operators.
+
+    Args:
+        circuit: "one operator", "one side" or "mirror".
+        ax: Where to draw.
+        table: A file from `python -m benchmarks.compilation --csv`. The default is the run that
+            comes with the package, which docs/performance.md describes.
+
+    Raises:
+        InputError: The circuit is none of those, or the table cannot be read.
+
+    >>> plot_gate_counts("mirror").get_legend_handles_labels()[1][:2]
+    ['qsimplex', 'Qiskit, Rustiq']
+    """
+    if not isinstance(circuit, str) or circuit not in _TITLES:
+        raise InputError(
+            f"There is no circuit {shorten(repr(circuit))}. Use: {', '.join(_TITLES)}."
+        )
+    counts = _measured(circuit, table)
+    ax = tidy(axes(ax))
+    for k, compiler in enumerate(dict.fromkeys([*_COMPILERS, *counts])):
+        if own := counts.get(compiler):
+            weight = (
+                {"linewidth": 2.5, "zorder": 3} if k == 0 else {"linewidth": 1, "fillstyle": "none"}
+            )
+            ax.plot(list(own), list(own.values()), label=plain(compiler), **series(k), **weight)
+    ax.set(yscale="log", xlabel="d (sites of one operator)", ylabel="two-qubit gates")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    ax.yaxis.set_major_formatter(ScalarFormatter())
+    ax.set_title(_TITLES[circuit])
+    ax.legend(fontsize="small")
+    return ax
+
+
+def _measured(circuit: str, table: str | PathLike[str] | None = None) -> dict[str, dict[int, int]]:
+    source = files(__package__) / "compilation.csv" if table is None else Path(table)
+    counts: dict[str, dict[int, int]] = {}
+    try:
+        for row in csv.DictReader(source.read_text(encoding="utf-8-sig").splitlines()):
+            if (row["operator"], row["circuit"]) == ("generic", circuit) and row["two_qubit_gates"]:
+                counts.setdefault(row["compiler"], {})[int(row["d"])] = int(row["two_qubit_gates"])
+    except (OSError, KeyError, ValueError, csv.Error) as error:
+        raise InputError(
+            f"Cannot read {source} as a table of the compilation benchmark: {shorten(repr(error))}."
+        ) from None
+    if not counts:
+        raise InputError(f"{source} has no gate counts for {circuit}. Run the whole benchmark.")
+    return counts

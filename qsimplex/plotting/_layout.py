@@ -1,0 +1,118 @@
+"""The qubits in use, on a map of the device."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LogNorm
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from numpy.typing import NDArray
+from qiskit import QuantumCircuit
+from scipy.sparse.csgraph import shortest_path
+
+from qsimplex._backends.find import find_device
+from qsimplex._errors import InputError, shorten
+from qsimplex._synthesis.placement.chip import Chip, Edge, edge
+from qsimplex.plotting._style import COLOURS, GREY, axes, plain
+
+_ROUNDS = 200
+_MOST_NUMBERED = 40
+
+
+def plot_layout(run: Any, backend: Any = None, ax: Axes | None = None) -> Axes:
+    """The device's couplers, coloured by their errors, with the qubits in use marked.
+
+    The map is schematic, and the errors are those that the backend reports now.
+
+    Args:
+        run: A `Result` or a `Cost` from a device, or a circuit that is compiled for one.
+        backend: The backend, if `run` does not name it or it is an object.
+        ax: Where to draw.
+
+    Raises:
+        InputError: There is no device, or it lacks these qubits.
+
+    >>> import qsimplex as qs
+    >>> lhs, _ = qs.side_circuits("0.6*AA + 0.8j*BB", backend="fake_manila")
+    >>> plot_layout(lhs, "fake_manila").get_title()
+    '3 of the 5 qubits of fake_manila\\n(a device model, for simulation)'
+    """
+    used = _qubits(run)
+    device = find_device(getattr(run, "backend", None) if backend is None else backend)
+    if device is None or not used or max(used) >= (device.target.num_qubits or 0):
+        raise InputError(
+            f"{shorten(repr(run))} has no layout on this backend. Give a result, a cost or a "
+            "circuit from a device or a device model, and for a circuit give that backend too."
+        )
+    chip, size = Chip.of(device.target), device.target.num_qubits
+    coupling = device.target.build_coupling_map()
+    edges = sorted({edge(*ends) for ends in coupling.get_edges()} if coupling else chip.couplers)
+    points = _positions(size, tuple(edges))
+    ax = axes(ax, (7.0, 5.2) if size > 30 else (7.0, 3.6))
+    _draw_couplers(ax, chip, edges, points)
+    dot = 15 if size <= 40 else 12 if len(used) <= _MOST_NUMBERED else 6
+    ax.plot(*points.T, "o", color="white", mec=GREY, markersize=4, label="other qubit")
+    ax.plot(*points[used].T, "o", color=COLOURS[1], mec="black", markersize=dot, label="in use")
+    for qubit in used if len(used) <= _MOST_NUMBERED else ():
+        style = {"ha": "center", "va": "center_baseline", "fontsize": dot / 2, "color": "white"}
+        ax.annotate(str(qubit), tuple(points[qubit]), fontweight="bold", **style)  # type: ignore[arg-type]
+    kind = "\n(a device model, for simulation)" if device.simulated else ""
+    ax.set_title(f"{len(used)} of the {size} qubits of {plain(device.name)}{kind}")
+    ax.set(xticks=[], yticks=[], xlabel="schematic position", ylabel="schematic position")
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.spines[:].set_visible(False)
+    ax.legend(
+        loc="upper center", bbox_to_anchor=(0.5, -0.07), ncols=3, fontsize="small", frameon=False
+    )
+    return ax
+
+
+def _qubits(run: Any) -> list[int]:
+    if not isinstance(run, QuantumCircuit):
+        return list(getattr(run, "layout", None) or ())
+    busy = {qubit for item in run.data if item.name != "barrier" for qubit in item.qubits}
+    return sorted(run.find_bit(qubit).index for qubit in busy)
+
+
+def _draw_couplers(ax: Axes, chip: Chip, edges: list[Edge], points: NDArray[np.float64]) -> None:
+    errors = {
+        ends: getattr(chip.target[c.name].get(c.qubits), "error", None) or 0.0
+        for ends, c in chip.couplers.items()
+    }
+    if dead := [ends for ends in edges if ends not in errors]:
+        lines = points[np.array(dead)].tolist()
+        ax.add_collection(LineCollection(lines, colors=GREY, linestyles=":", label="out of order"))
+    if not errors:
+        return
+    working = LineCollection(points[np.array(list(errors))].tolist(), linewidths=3, colors=GREY)
+    values = np.array(list(errors.values()))
+    if values.min() > 0 and values.max() > values.min():
+        working.set(array=values, cmap="cividis", norm=LogNorm(), color=None)
+        bar = ax.figure.colorbar(working, ax=ax, shrink=0.8, label="error of the two-qubit gate")
+        wide = values.max() > 4 * values.min()
+        bar.locator = LogLocator(subs=(1, 2, 5) if wide else np.arange(1, 10).tolist())
+        bar.formatter = FuncFormatter(lambda value, _: f"{100 * value:g}%")
+        bar.ax.yaxis.set_minor_formatter(NullFormatter())
+    ax.add_collection(working)
+
+
+@lru_cache(maxsize=8)
+def _positions(size: int, edges: tuple[Edge, ...]) -> NDArray[np.float64]:
+    """Points whose distances follow those along the couplers, by stress majorisation."""
+    coupled = np.zeros((size, size))
+    coupled[tuple(np.array(edges, dtype=int).reshape(-1, 2).T)] = 1
+    distances = shortest_path(coupled, directed=False, unweighted=True)
+    distances[np.isinf(distances)] = distances[np.isfinite(distances)].max() + 2
+    # Classical scaling gives a start that is free of folds.
+    centring = np.eye(size) - 1 / size
+    values, vectors = np.linalg.eigh(-centring @ distances**2 @ centring / 2)
+    points = (vectors * np.sqrt(np.abs(values)))[:, :-3:-1]
+    weights = (1 - np.eye(size)) / (distances + np.eye(size)) ** 2
+    solve = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights)
+    for _ in range(_ROUNDS):
+        apart = np.linalg.norm(points[:, None] - points, axis=-1)
+        pull = weights * distances / np.maximum(apart, 1e-9)
+        points = solve @ (np.diag(pull.sum(axis=1)) - pull) @ points
+    return np.asarray(points)

@@ -1,0 +1,114 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import qsimplex as qs
+from qsimplex import plotting
+from tests import oracle
+from tests.checks import cases
+
+R = "0.6*AA + 0.8j*BB"
+
+
+@pytest.fixture
+def ax():
+    """Fresh axes. Whatever is drawn on them must have labels, and must render."""
+    axes = Figure(layout="constrained").subplots()
+    yield axes
+    if axes.has_data():
+        assert axes.get_xlabel() and axes.get_ylabel() and axes.get_title()
+        axes.figure.draw_without_rendering()
+
+
+@pytest.fixture(scope="module")
+def noisy():
+    return qs.verify("0.6*AB + 0.8j*BA", None, "hadamard-test", "fake_kolkata", 2048, seed=1)
+
+
+def bars(container):
+    """The values and the ends of the intervals of one errorbar series."""
+    line, _, (segments,) = container.lines
+    return list(line.get_ydata()), [tuple(s[:, 1]) for s in segments.get_segments()]
+
+
+@pytest.mark.parametrize("d", [2, 3, 4, 9])
+def test_the_dots_of_the_diagram_are_the_sites(ax, d):
+    assert plotting.plot_equation(qs.Equation.vertex(d), ax) is ax
+    sites = oracle.vertex_sites(d)
+    assert [tuple(line.get_ydata()) for line in ax.lines] == sites + sites[::-1]
+    colours = [line.get_color() for line in ax.lines]
+    assert colours == colours[::-1]
+
+
+def test_the_diagram_shows_a_minus_sign_and_the_order_of_sites(ax):
+    plotting.plot_equation("R12 R21 = -R21 R12", ax)
+    assert sorted(text.get_text() for text in ax.texts) == ["$= -$", "1", "1", "2", "2"]
+
+
+def test_the_arms_and_their_intervals(ax, noisy):
+    assert plotting.plot_result(noisy, ax) is ax
+    plain, signed, corrected = map(bars, ax.containers)
+    for prefix, (values, ends) in (("", plain), ("signed_", signed)):
+        names = [prefix + arm for arm in ("test", "reference", "control")]
+        assert values == [noisy.raw[name] for name in names]
+        assert np.allclose(ends, [noisy.raw_intervals[name] for name in names])
+    assert corrected[0] == [noisy.fidelity, noisy.overlap.real]
+    assert ax.get_ylim()[0] < noisy.overlap.real < -0.8
+
+
+@pytest.mark.parametrize(
+    ("simulated", "words"), [(True, "simulated on"), (False, "measured on"), (None, "run on")]
+)
+def test_the_title_says_where_the_data_are_from(ax, noisy, simulated, words):
+    title = plotting.plot_result(replace(noisy, simulated=simulated), ax).get_title()
+    assert words in title and ("simulated" in title) == (simulated is True)
+
+
+def test_a_sweep_and_its_theory_curve(ax):
+    found = qs.sweep(R, "violation", [0, 0.3, 0.7], method="process-fidelity", shots=256, seed=1)
+    assert plotting.plot_sweep(found, ax) is ax
+    epsilon, theory = ax.lines[0].get_data()
+    assert len(epsilon) > 50 and np.allclose(theory, np.cos(2 * np.array(epsilon)) ** 2)
+    assert bars(ax.containers[0])[0] == [result.fidelity for result in found.results]
+    assert "simulated" in ax.get_title()
+
+
+def test_a_point_without_a_result_is_marked(ax):
+    with pytest.warns(UserWarning, match="d = 3"):
+        found = qs.sweep(None, "d", [2, 3], None, "process-fidelity", "fake_manila", 256, 1)
+    labels = plotting.plot_sweep(found, ax, raw=True).get_legend_handles_labels()[1]
+    assert {"fake_manila: no fidelity", "simulated on fake_manila, raw score"} <= set(labels)
+
+
+def test_the_qubits_in_use_are_marked_next_to_each_other(ax, noisy):
+    assert plotting.plot_layout(noisy, ax=ax) is ax
+    assert tuple(int(text.get_text()) for text in ax.texts) == noisy.layout
+    everywhere, used = (line.get_xydata() for line in ax.lines)
+    assert len(everywhere) == 27 and np.ptp(used, axis=0).max() < 3.5 < np.ptp(everywhere)
+    assert "device model" in ax.get_title()
+
+
+def test_the_stored_gate_counts_are_those_of_todays_compiler(ax):
+    plotting.plot_gate_counts("one side", ax)
+    drawn = {line.get_label(): dict(zip(*line.get_data(), strict=True)) for line in ax.lines}
+    assert len(drawn) == 5
+    for d in (2, 3):
+        lhs, _ = qs.side_circuits(cases.solutions(d), backend="fake_boston")
+        assert drawn["qsimplex"][d] == lhs.num_nonlocal_gates()
+
+
+def test_refusals(ax, tmp_path):
+    (tmp_path / "other.csv").write_text("a,b\n1,2\n")
+    for call in (
+        lambda: plotting.plot_equation(qs.Equation.vertex(40), ax),
+        lambda: plotting.plot_equation("braid", "axes"),
+        lambda: plotting.plot_result(qs.verify("AB + BA"), ax),
+        lambda: plotting.plot_sweep([], ax),
+        lambda: plotting.plot_layout(qs.verify(R), ax=ax),
+        lambda: plotting.plot_gate_counts("all", ax),
+        lambda: plotting.plot_gate_counts(ax=ax, table=tmp_path / "other.csv"),
+    ):
+        with pytest.raises(qs.QsimplexError):
+            call()
