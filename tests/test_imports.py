@@ -97,6 +97,7 @@ def test_algebra_loads_neither_qiskit_nor_sympy():
         "import qsimplex as qs\n"
         "qs.SimplexOperator('3*AA + 4j*BB').nearest_unitary().to_matrix()\n"
         "qs.SimplexOperator.random_unitary(3, seed=1).is_unitary()\n"
+        "qs.catalog.lift_ym('dye_bell').to_matrix()\n"
         "qs.Equation.vertex(3)"
     )
     assert "numpy" in loaded

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from numbers import Number
 from typing import Any
 
+from qsimplex._algebra.catalog import own_equation
+from qsimplex._algebra.catalog.names import read_text
 from qsimplex._algebra.equation import Equation, find_equation
 from qsimplex._algebra.factor import Factor
 from qsimplex._algebra.given import foreign
@@ -102,8 +104,13 @@ def pose(operators: Any, equation: object) -> Problem:
         return _by_place(list(operators), equation)
     by_name = isinstance(operators, Mapping) and not _is_sum_of_words(operators, equation)
     named = operators if by_name and isinstance(operators, Mapping) else {"R": operators}
-    sites = _sites_by_name(equation)
+    sites = sites_by_name(equation)
     converted = {name: as_operator(given, sites.get(name)) for name, given in named.items()}
+    if list(converted) == ["R"]:
+        places, equation = own_equation.alone(converted["R"], equation)
+        if len(places) > 1:
+            return _by_place(places, equation)
+        converted["R"] = places[0]
     chosen = find_equation(equation, converted.get("R", next(iter(converted.values()))).d)
     names = list(dict.fromkeys(factor.name for factor in (*chosen._lhs, *chosen._rhs)))
     if not by_name and len(names) == 1:
@@ -121,7 +128,9 @@ def as_operator(given: object, sites: int | None = None) -> SimplexOperator:
     """`sites` settles how a matrix is read, if its size allows several ways."""
     if isinstance(given, SimplexOperator):
         return given
-    if isinstance(given, str | Mapping):
+    if isinstance(given, str):
+        return read_text(given)
+    if isinstance(given, Mapping):
         return SimplexOperator(given)
     if isinstance(inner := getattr(given, "operator", None), SimplexOperator):
         return inner
@@ -129,7 +138,7 @@ def as_operator(given: object, sites: int | None = None) -> SimplexOperator:
         return read_matrix(given, sites=sites)
     raise InputError(
         f"{shorten(repr(given))} is not an operator. Give a SimplexOperator, text such as "
-        "'0.6*AA + 0.8j*BB', a matrix, or a Qiskit gate or circuit."
+        "'0.6*AA + 0.8j*BB' or 'bell', a matrix, or a Qiskit gate or circuit."
     )
 
 
@@ -138,10 +147,20 @@ def _has_any_size(equation: object) -> bool:
     return name in (None, "vertex", "anti", "reflection")
 
 
-def _sites_by_name(equation: object) -> dict[str, int]:
+def sites_by_name(equation: object) -> dict[str, int]:
     factors = () if _has_any_size(equation) else find_equation(equation, 2)._lhs
     sites = {factor.name: len(factor.sites) for factor in factors}
     return {"R": len(factors[0].sites)} | sites if len(sites) == 1 else sites
+
+
+def sites_by_place(count: int, equation: object) -> list[int | None]:
+    """For a list of `count` operators, the sites of each as far as the equation settles them."""
+    sites: list[int | None] = [None] * count
+    if not _has_any_size(equation):
+        sites[:] = [len(factor.sites) for factor in find_equation(equation, 2)._lhs] + sites
+    elif count > 2 and str(equation).strip().lower() != "reflection":
+        sites = [count - 1] * count
+    return sites
 
 
 def _is_sum_of_words(given: Mapping[Any, Any], equation: object) -> bool:
@@ -158,13 +177,9 @@ def _is_coefficient(value: object) -> bool:
 def _by_place(operators: Sequence[object], equation: object) -> Problem:
     if not operators:
         raise InputError("The list of operators is empty. Give one, or one for each place.")
-    sites: list[int | None] = [None] * len(operators)
-    if not _has_any_size(equation):
-        sites[:] = [len(factor.sites) for factor in find_equation(equation, 2)._lhs] + sites
-    elif len(operators) > 2 and str(equation).strip().lower() != "reflection":
-        sites = [len(operators) - 1] * len(operators)
+    sites = sites_by_place(len(operators), equation)
     converted = {id(x): as_operator(x, n) for x, n in zip(operators, sites, strict=False)}
-    listed = [converted[id(given)] for given in operators]
+    listed, equation = own_equation.together([converted[id(x)] for x in operators], equation)
     chosen = find_equation(equation, listed[0].d)
     if len(listed) != len(chosen._lhs):
         raise InputError(

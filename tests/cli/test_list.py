@@ -50,3 +50,7 @@ def test_a_sweep_over_the_spectral_parameter(cli, tmp_path):
     options = "--over", "t", "--values", "0:1:3", "--records", str(tmp_path), "--method", "exact"
     code, out, _ = cli("sweep", "xxz(u=t)", *options)
     assert (code, out.count("holds")) == (0, 3)
+
+
+def test_gate_takes_an_entry_that_is_no_sum_of_words(cli):
+    assert json.loads(cli("gate", "lift_my(dye_bell, Z)", "--json").out)["two_qubit_gates"] == 2
