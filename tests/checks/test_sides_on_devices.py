@@ -23,8 +23,13 @@ from tests.synthesis.placement.isa import applied, assert_isa, fake, instruction
 PAPER = "0.5*ABAB + 0.5*BAAB - 0.5*ABBA + 0.5*BABA"
 
 
-def generic(coupling, gates):
-    return GenericBackendV2(coupling.size(), gates, coupling_map=coupling, seed=3)
+def generic(coupling, gates, poor_rzz=()):
+    backend = GenericBackendV2(coupling.size(), gates, coupling_map=coupling, seed=3)
+    # Qiskit makes up errors between 0 and 1 for this gate.
+    for qubits in backend.target.get("rzz", ()):
+        figures = InstructionProperties(1e-7, 0.3 if set(qubits) in poor_rzz else 1e-3)
+        backend.target.update_instruction_properties("rzz", qubits, figures)
+    return backend
 
 
 BACKENDS = {
@@ -74,7 +79,7 @@ def test_generic_sides_on_boston(d, most):
         SimplexOperator("0.6*AAAA + 0.8j*BBBB"),
         SimplexOperator("(IIA + AIB + BAB)/sqrt(3)"),
         SimplexOperator("(IA + AB + BB)/sqrt(3)"),
-        SimplexOperator.from_rotations("AABAB", {(1, 2): 0.3, (2, 5): 0.4, (1, 3, 4, 5): 0.5}),
+        SimplexOperator.from_rotations("ABAB", {(1, 2): 0.3, (2, 4): 0.4, (1, 2, 3, 4): 0.5}),
     ],
     ids=str,
 )
@@ -140,6 +145,15 @@ def test_fractional_gates_shorten_the_circuit():
     )
     assert "rzz" in fractional.count_ops()
     assert fractional.num_nonlocal_gates() < plain.num_nonlocal_gates()
+
+
+def test_a_poor_fractional_gate_gives_way_to_two_cz():
+    gates, operators = ["cz", "rzz", "rx", "rz", "sx", "x"], cases.violating(3)
+    backend = generic(CouplingMap.from_line(6), gates, poor_rzz=[{1, 2}, {2, 3}])
+    circuits = side_circuits(operators, backend=backend)
+    assert_sides(circuits, operators, backend)
+    used = {min(on) for own in circuits for gate, on in instructions(own) if gate.name == "rzz"}
+    assert used and used.isdisjoint({1, 2})
 
 
 @pytest.mark.parametrize(

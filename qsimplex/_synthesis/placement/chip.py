@@ -20,6 +20,8 @@ _DEAD = 0.99
 # Parts that lose this much are used only if the circuit does not fit without them.
 _POOR_GATE = 0.25
 _POOR_READOUT = 0.7
+# About the loss of the single-qubit pulses between two CZ.
+_PULSES_SAVED = 1e-3
 # A target with no coupling map may have any number of qubits.
 _MOST_UNCOUPLED = 256
 
@@ -35,7 +37,10 @@ class Coupler:
 
 @dataclass(frozen=True, eq=False)
 class Chip:
-    """A loss is -log of a process fidelity, so losses add. An edge has its lower qubit first."""
+    """A loss is -log of a process fidelity, so losses add. An edge has its lower qubit first.
+
+    On the `rzz_edges` one Rzz is better than two CZ. Where most edges are such, it is `fractional`.
+    """
 
     target: Target
     num_qubits: int
@@ -43,6 +48,7 @@ class Chip:
     pulse_loss: Mapping[int, float]
     readout_loss: Mapping[int, float]
     fractional: bool
+    rzz_edges: frozenset[Edge] = frozenset()
 
     @classmethod
     def of(cls, target: Target) -> "Chip":
@@ -57,7 +63,7 @@ class Chip:
             if readouts[q] < _DEAD
         }
         couplers: dict[Edge, Coupler] = {}
-        fractional = set()
+        rzz: dict[Edge, float] = {}
         for (a, b), gates in _errors(target, 2, size).items():
             working = {name: error for name, error in gates.items() if error < _DEAD}
             if not working or a not in live or b not in live:
@@ -70,14 +76,16 @@ class Chip:
             if key not in couplers or found.loss < couplers[key].loss:
                 couplers[key] = found
             if "rzz" in working:
-                fractional.add(key)
+                rzz[key] = _loss(working["rzz"], 2)
+        good = frozenset(e for e in rzz if rzz[e] <= 2 * couplers[e].loss + _PULSES_SAVED)
         return cls(
             target,
             size,
             couplers,
             {q: _loss(error, 1) for q, error in live.items()},
             {q: _loss(readouts[q], 1) for q in live},
-            bool(couplers) and fractional >= set(couplers),
+            2 * len(good) > len(couplers),
+            good,
         )
 
     @cached_property

@@ -4,6 +4,7 @@ from qsimplex._synthesis.placement.bridged import bridged
 from qsimplex._synthesis.placement.by_qiskit import by_qiskit
 from qsimplex._synthesis.placement.chip import Chip
 from qsimplex._synthesis.placement.embedding import loss, on_best_qubits
+from qsimplex._synthesis.placement.native import without_poor_rzz
 from qsimplex._synthesis.placement.searched import searched
 from qsimplex._synthesis.program import Program, Routed
 
@@ -21,7 +22,7 @@ def placed(program: Program, chip: Chip) -> Routed:
     general = by_qiskit(program, roomy)
     found = [*searched(program, roomy), bridged(program, roomy), general]
     short = [routed for routed in found if routed and len(routed.pairs) <= len(general.pairs)]
-    options = [on_best_qubits(routed, roomy) for routed in short]
+    options = [without_poor_rzz(on_best_qubits(routed, roomy), chip) for routed in short]
     losses = [loss(routed, chip) for routed in options]
     good = [k for k, own in enumerate(losses) if own <= _MUCH_WORSE * min(losses)]
     return options[min(good, key=lambda k: (len(options[k].pairs), losses[k]))]

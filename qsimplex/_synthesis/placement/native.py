@@ -13,6 +13,22 @@ def diagonal(routed: Routed) -> Routed:
     return replace(routed, steps=[new for step in routed.steps for new in _diagonal(step)])
 
 
+def without_poor_rzz(routed: Routed, chip: Chip) -> Routed:
+    """With two CX for each Rzz on a coupler where that gate is poor or missing."""
+    steps: list[Step] = []
+    for step in routed.steps:
+        if (
+            isinstance(step, Pair)
+            and step.name == "rzz"
+            and edge(step.first, step.second) not in chip.rzz_edges
+        ):
+            cx = Pair("cx", step.first, step.second)
+            steps += [cx, Turn(step.second, rz(step.angle)), cx]
+        else:
+            steps.append(step)
+    return replace(routed, steps=steps)
+
+
 def native(routed: Routed, chip: Chip) -> Routed:
     """With each CZ as its coupler's gate. On a coupler of an unusual kind it stays CZ."""
     return replace(routed, steps=[new for step in routed.steps for new in _native(step, chip)])
