@@ -16,8 +16,9 @@ from qsimplex._synthesis.products import has_flips
 # Error rates predict a little less noise than there is, so a run aims below its tolerance.
 _AIM = 0.8
 _MOST_DEFAULT_SHOTS = 32768
-# Estimated seconds of simulation: for shots beyond the need, for those needed, and the limits.
-_SPARE_SECONDS, _NEEDED_SECONDS = 25.0, 120.0
+# Estimated seconds of simulation: for shots beyond the need, for those needed, for a run that
+# cannot have all it needs, and the limits.
+_SPARE_SECONDS, _NEEDED_SECONDS, _SHORT_SECONDS = 25.0, 240.0, 120.0
 _MOST_DEFAULT_SECONDS, _MOST_SECONDS = 600.0, 86400.0
 
 
@@ -101,7 +102,9 @@ def _sized(plan: Plan, request: Request, device: Device, first: DevicePlan) -> P
         return usual
     if request.tolerance:
         return needed
-    return within(needed, _NEEDED_SECONDS) if needed.shots <= _MOST_DEFAULT_SHOTS else usual
+    if needed.shots > _MOST_DEFAULT_SHOTS:
+        return usual
+    return needed if within(needed, _NEEDED_SECONDS) == needed else within(needed, _SHORT_SECONDS)
 
 
 def _least_tolerance(plan: Plan, signal: float) -> str:
