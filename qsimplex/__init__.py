@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from qsimplex._errors import BackendError, InputError, NotUnitaryError, QsimplexError, TooLargeError
 
 if _TYPE_CHECKING:
+    from qsimplex import catalog, plotting
     from qsimplex._algebra.clifford import CliffordAlgebra
     from qsimplex._algebra.equation import Equation
     from qsimplex._algebra.operator import SimplexOperator
@@ -18,6 +19,8 @@ if _TYPE_CHECKING:
     from qsimplex._checks.classify import classify
     from qsimplex._checks.result import Result
     from qsimplex._checks.sides import side_circuits
+    from qsimplex._io.export.export import export
+    from qsimplex._io.readers.load import load
     from qsimplex._runs.backends import backends
     from qsimplex._runs.cost import Cost
     from qsimplex._runs.records import cancel, collect, report, status
@@ -46,6 +49,8 @@ _HOMES = {
     "classify": "_checks.classify",
     "collect": "_runs.records",
     "dry_run": "_runs.verify",
+    "export": "_io.export.export",
+    "load": "_io.readers.load",
     "report": "_runs.records",
     "side_circuits": "_checks.sides",
     "status": "_runs.records",
@@ -73,9 +78,13 @@ __all__ = [
     "TooLargeError",
     "backends",
     "cancel",
+    "catalog",
     "classify",
     "collect",
     "dry_run",
+    "export",
+    "load",
+    "plotting",
     "report",
     "side_circuits",
     "status",
@@ -87,6 +96,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> object:
+    if name in ("catalog", "plotting"):
+        return _import_module(f"qsimplex.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'qsimplex' has no attribute {name!r}")
     value = getattr(_import_module(f"qsimplex.{_HOMES[name]}"), name)

@@ -55,19 +55,24 @@ def side_circuits(
 
 
 def _sides_on(problem: Problem, target: Target) -> tuple[QuantumCircuit, QuantumCircuit]:
-    Chip.of(target).fitting(problem.num_qubits)  # refuses before the slow part
-    for operator in problem.operators:
-        require_circuit(operator)
+    lhs = product_on(problem.lhs, problem.num_qubits, target)
+    rhs = product_on(problem.rhs, problem.num_qubits, target, problem.sign)
+    lhs.name, rhs.name = "lhs", "rhs"
+    return lhs, rhs
 
-    def side(name: str, factors: tuple[Placed, ...], phase: float) -> QuantumCircuit:
-        steps = products.product(factors, with_flips=False)
-        plain = [step for step in steps if not isinstance(step, products.Flip)]
-        circuit = with_layout(Program(problem.num_qubits, 1, plain), target)
-        circuit.name = name
-        circuit.global_phase += phase + products.left_out_phase(factors)
-        return circuit
 
-    return side("lhs", problem.lhs, 0), side("rhs", problem.rhs, math.pi * (problem.sign < 0))
+def product_on(
+    factors: tuple[Placed, ...], qubits: int, target: Target, sign: int = 1
+) -> QuantumCircuit:
+    """The sign times the product, in a target's instruction set and with a layout."""
+    Chip.of(target).fitting(qubits)  # refuses before the slow part
+    for placed in factors:
+        require_circuit(placed.operator)
+    steps = products.product(factors, with_flips=False)
+    plain = [step for step in steps if not isinstance(step, products.Flip)]
+    circuit = with_layout(Program(qubits, 1, plain), target)
+    circuit.global_phase += math.pi * (sign < 0) + products.left_out_phase(factors)
+    return circuit
 
 
 def logical_sides(problem: Problem) -> tuple[QuantumCircuit, QuantumCircuit]:

@@ -13,6 +13,7 @@ from qsimplex._cli import (
     backends,
     classify,
     exit_codes,
+    export,
     gate,
     paper,
     records,
@@ -22,12 +23,15 @@ from qsimplex._cli import (
     types,
     verify,
 )
+from qsimplex._cli import list as list_command
 from qsimplex._errors import InputError, QsimplexError, shorten
 
 COMMANDS: dict[str, Any] = {
     "verify": verify,
     "gate": gate,
+    "export": export,
     "classify": classify,
+    "list": list_command,
     "types": types,
     "paper": paper,
     "submit": submit,

@@ -1,0 +1,75 @@
+"""``qsimplex export``: a gate, the sides or a whole check as OpenQASM or QPY."""
+
+import argparse
+import sys
+
+from qsimplex._cli import exit_codes
+from qsimplex._cli.check_arguments import posed
+from qsimplex._cli.operator_arguments import add_operator_arguments, read_operators
+from qsimplex._cli.run_arguments import add_run_arguments
+from qsimplex._errors import InputError
+
+SUMMARY = "write a gate, both sides or a whole check as OpenQASM 3, OpenQASM 2 or QPY"
+EPILOG = """\
+examples:
+  qsimplex export "0.6*AA + 0.8j*BB"
+  qsimplex export --random 3 --what sides --backend fake_boston --output sides.qpy
+  qsimplex export "0.6*AA + 0.8j*BB" --what check --method swap-test --output swap-test"""
+
+_MOST_LISTED = 3
+_OPTIONS = ("what", "format", "force", "equation", "backend", "method")
+_SIZES = ("shots", "inputs", "tolerance", "ancilla")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_operator_arguments(parser, several=True)
+    group = parser.add_argument_group("export")
+    group.add_argument(
+        "--what", default="gate", metavar="W", help="gate (the default), sides, lhs, rhs or check"
+    )
+    group.add_argument(
+        "--format", metavar="F", help="qasm3, qasm2 or qpy (default: by the suffix, else qasm3)"
+    )
+    group.add_argument(
+        "--output",
+        metavar="PATH",
+        type=_unshielded,
+        help="a file, or a folder for several circuits (default: standard output)",
+    )
+    group.add_argument(
+        "--label", metavar="TEXT", type=_unshielded, help="any text, for the header of each file"
+    )
+    group.add_argument("--force", action="store_true", help="replace files that exist")
+    add_run_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    operators, seed = read_operators(arguments)
+
+    from qsimplex._io.export.export import export
+
+    if arguments.what != "check":
+        if seed is not None and arguments.random is None:
+            raise InputError("--seed goes with --random or --what check. Nothing else is random.")
+        seed = None
+    listed = list(operators.values() if isinstance(operators, dict) else operators)
+    source = listed[0] if len(listed) == 1 else operators
+    if arguments.what != "gate":
+        posed(operators, arguments.equation)  # for its messages, which suit a command line
+    elif len(listed) > 1:
+        source = listed
+    options = {name: getattr(arguments, name) for name in (*_OPTIONS, *_SIZES)}
+    path = None if arguments.output == "-" else arguments.output
+    done = export(source, path, label=arguments.label, seed=seed, **options)
+    if isinstance(done, str):
+        print(done, end="")
+    elif len(done) <= _MOST_LISTED:
+        print(f"Wrote {', '.join(map(str, done))}.", file=sys.stderr)
+    else:
+        print(f"Wrote {len(done) - 1} circuits, which {done[-1]} lists.", file=sys.stderr)
+    return exit_codes.SUCCESS
+
+
+def _unshielded(text: str) -> str:
+    """Without the space that lets a value with a minus sign in front get past argparse."""
+    return text[1:] if text.startswith(" -") else text
