@@ -3,7 +3,7 @@ PYTHON ?= $(shell for p in python3 python python3.14 python3.13 python3.12 pytho
 	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint circuits notebooks
 .NOTPARALLEL:
 
 # The last operator solves the anti-equation, so its exit code must be 1: "fails".
@@ -22,6 +22,13 @@ lint: .venv/has-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+circuits: .venv/has-package
+	$(BIN)/python circuits/generate.py
+
+# `make notebooks SAVE=1` also keeps the new outputs.
+notebooks: .venv/has-notebooks
+	$(BIN)/python notebooks/run.py $(if $(SAVE),--save)
+
 $(BIN)/pip:
 	@test -n "$(PYTHON)" || { echo "qsimplex needs Python 3.11 or newer on the PATH." >&2; exit 1; }
 	$(PYTHON) -m venv .venv
@@ -30,6 +37,6 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
 	@touch $@
 
-.venv/has-test .venv/has-dev: .venv/has-%: pyproject.toml | $(BIN)/pip
+.venv/has-notebooks .venv/has-test .venv/has-dev: .venv/has-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[$*]"
-	@touch .venv/has-package .venv/has-test $@
+	@touch .venv/has-package .venv/has-notebooks $(if $(filter dev,$*),.venv/has-test) $@

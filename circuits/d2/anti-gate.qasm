@@ -1,0 +1,19 @@
+OPENQASM 3.0;
+// Written by qsimplex 0.1.0.
+// Circuit: one gate
+// Operator: 0.6*AB + 0.8j*BA, with A = X and B = Z
+// Qubit order: site k is qubit k-1, and site 1 is the leftmost tensor factor of the operator
+include "stdgates.inc";
+gate simplex q0, q1 {
+  gphase(-2.356194490192345);
+  sx q1;
+  sx q0;
+  cx q1, q0;
+  rz(1.2870022175865687) q0;
+  cx q1, q0;
+  y q0;
+  rx(-pi/2) q0;
+  sx q1;
+}
+qubit[2] q;
+simplex q[0], q[1];
