@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import sympy
+from IPython.lib.pretty import pretty
 from qiskit.circuit import Parameter
 
 import qsimplex as qs
@@ -65,6 +66,11 @@ def test_a_result_is_a_table_that_starts_with_its_verdict():
     rows = cells(result)
     assert rows[0] == ["Verdict", f"fails {result.reason}"]
     assert dict(rows)["Equation"] == "Yang-Baxter equation R12 R13 R23 = R23 R13 R12"
+
+
+def test_a_text_console_shows_the_report():
+    for shown in (qs.verify("AA", method="exact"), qs.dry_run("AA"), qs.classify("AA")):
+        assert pretty(shown) == str(shown)
 
 
 def test_text_from_a_record_stays_text():

@@ -8,7 +8,7 @@ from typing import Any
 from qsimplex._algebra.operator import SimplexOperator
 from qsimplex._algebra.text import format_terms
 from qsimplex._checks import html
-from qsimplex._checks.report import Shown, number, table
+from qsimplex._checks.report import as_printed, number, table
 from qsimplex._checks.result import Result
 from qsimplex._errors import shorten
 
@@ -17,7 +17,7 @@ _OF_A_RESULT = ("equation_name", "verdict", "factor", "both_sides_zero", "proof"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Classification(Shown):
+class Classification:
     """The outcome of `classify`. Printing it gives a short report.
 
     A finding that could not be reached is None, and `notes` says why.
@@ -76,6 +76,8 @@ class Classification(Shown):
         found = {field.name: getattr(self, field.name) for field in fields(self)}
         found |= {"representation": self.operator.representation.name, "solves": self.solves}
         return json.dumps(found, default=plain, allow_nan=False)
+
+    _repr_pretty_ = as_printed
 
     def __str__(self) -> str:
         return table(self._rows())

@@ -12,11 +12,9 @@ _LABEL_WIDTH = 13
 _ROUNDING = 1e-14
 
 
-class Shown:
-    """IPython shows the report that `print` gives, where it cannot show a table."""
-
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(str(self))
+def as_printed(shown: object, printer: Any, cycle: bool) -> None:
+    """A `_repr_pretty_` by which IPython shows what `print` gives, where it shows no table."""
+    printer.text(str(shown))
 
 
 def report(result: "Result") -> str:

@@ -6,13 +6,13 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, TypeAlias
 
 from qsimplex._checks import html
-from qsimplex._checks.report import Shown, report, rows
+from qsimplex._checks.report import as_printed, report, rows
 
 Verdict: TypeAlias = Literal["holds", "holds_up_to_phase", "fails", "inconclusive"]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Result(Shown):
+class Result:
     """The outcome of `verify`. Printing it gives a short report.
 
     A field that the method does not determine is None.
@@ -114,6 +114,8 @@ class Result(Shown):
 
     def __bool__(self) -> bool:
         raise TypeError("A Result has four possible verdicts. Test result.verdict instead.")
+
+    _repr_pretty_ = as_printed
 
     def __str__(self) -> str:
         return report(self)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, TypeAlias
 
-from qsimplex._checks.report import Shown, table
+from qsimplex._checks.report import as_printed, table
 from qsimplex._errors import BackendError, InputError
 
 if TYPE_CHECKING:
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Cost(Shown):
+class Cost:
     """What `dry_run` found. Printing it gives a short report.
 
     Attributes:
@@ -53,6 +53,8 @@ class Cost(Shown):
     def to_json(self) -> str:
         """The fields as one JSON object."""
         return json.dumps(asdict(self))
+
+    _repr_pretty_ = as_printed
 
     def __str__(self) -> str:
         kind = {True: "simulated", False: "a real device", None: "of an unknown kind"}

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from qsimplex._checks.report import Shown, table
+from qsimplex._checks.report import as_printed, table
 from qsimplex._io.record import PENDING, Record
 from qsimplex._runs.advice import command
 
@@ -17,7 +17,7 @@ class JobState(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Run(Shown):
+class Run:
     """What `submit`, `status` and `cancel` return. It stands wherever a record's path does.
 
     Attributes:
@@ -56,6 +56,8 @@ class Run(Shown):
 
     def __fspath__(self) -> str:
         return str(self.path)
+
+    _repr_pretty_ = as_printed
 
     def __str__(self) -> str:
         path = (

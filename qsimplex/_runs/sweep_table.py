@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from qsimplex._checks import html
-from qsimplex._checks.report import Shown
+from qsimplex._checks.report import as_printed
 from qsimplex._checks.result import Result
 from qsimplex._errors import InputError
 from qsimplex._io import atomic
@@ -29,7 +29,7 @@ _COPIED = (
 
 
 @dataclass(frozen=True, repr=False)
-class Sweep(Shown):
+class Sweep:
     """What `sweep` returns. Printing it gives a short table.
 
     Attributes:
@@ -83,6 +83,8 @@ class Sweep(Shown):
             numbers = digits(row["fidelity"]), interval, digits(row["exact_fidelity"])
             cells.append([f"{row['value']:.4g}", where, row["verdict"] or "no result", *numbers])
         return cells
+
+    _repr_pretty_ = as_printed
 
     def __str__(self) -> str:
         cells = self._cells()

@@ -50,9 +50,9 @@ def plot_layout(run: Any, backend: Any = None, ax: Axes | None = None) -> Axes:
     coupling = device.target.build_coupling_map()
     edges = sorted({edge(*ends) for ends in coupling.get_edges()} if coupling else chip.couplers)
     points = _positions(size, tuple(edges))
-    ax = axes(ax, (7.0, 5.2) if size > 30 else (7.0, 3.6))
+    ax = axes(ax, (8.5, 6.0) if size > 30 else (7.0, 3.6))
     _draw_couplers(ax, chip, edges, points)
-    dot = 15 if size <= 40 else 12 if len(used) <= _MOST_NUMBERED else 6
+    dot = 15 if size <= 40 else 14 if len(used) <= _MOST_NUMBERED else 6
     ax.plot(*points.T, "o", color="white", mec=GREY, markersize=4, label="other qubit")
     ax.plot(*points[used].T, "o", color=COLOURS[1], mec="black", markersize=dot, label="in use")
     for qubit in used if len(used) <= _MOST_NUMBERED else ():
