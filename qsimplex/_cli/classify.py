@@ -9,6 +9,7 @@ SUMMARY = "find which equations an operator solves, its types and its properties
 EPILOG = """\
 examples:
   qsimplex classify "AAB + 2*ABA + 3*BAA"
+  qsimplex classify --file R.csv --levels 4
   qsimplex classify "II + AA + 2*BB" --representation projector_pair --json"""
 
 

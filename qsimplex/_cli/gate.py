@@ -1,4 +1,4 @@
-"""``qsimplex gate``: an operator's terms, and the circuit that it compiles to."""
+"""``qsimplex gate``: an operator's terms if it has any, and the circuit that it compiles to."""
 
 import argparse
 import json
@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from qsimplex._cli import exit_codes, terminal
+from qsimplex._cli import exit_codes, plots, terminal
 from qsimplex._cli.operator_arguments import add_operator_arguments, read_one_operator
 from qsimplex._errors import QsimplexError
 
@@ -21,23 +21,31 @@ SUMMARY = "show an operator's terms and, if it is unitary, its gate counts and c
 EPILOG = """\
 examples:
   qsimplex gate "0.6*AA + 0.8j*BB"
+  qsimplex gate --file R.csv --nearest-unitary
   qsimplex gate --random 4 --seed 1 --json"""
 
 _MAX_SHOWN_WORDS = 32
 _MAX_DRAWN_GATES = 200
 _SLOW_WORDS = 2**15
+_SLOW_ROWS = 64
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_operator_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object, no drawing")
+    plots.add_plot(
+        parser, "its two-qubit gates beside those of generic operators and other compilers"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
     operator, seed = read_one_operator(arguments, "gate")
-    slow = len(operator.terms) > _SLOW_WORDS
+    if operator._has_words:
+        slow, size = len(operator.terms) > _SLOW_WORDS, f"{len(operator.terms):,} words"
+    else:
+        slow, size = len(operator.to_matrix()) > _SLOW_ROWS, f"a {operator}"
     if slow:
-        print(f"Compiling {len(operator.terms):,} words...", file=sys.stderr)
+        print(f"Compiling {size}...", file=sys.stderr)
     facts, circuit = _examine(operator, seed, slow)
     if arguments.json:
         print(json.dumps(facts, default=_plain))
@@ -46,6 +54,8 @@ def run(arguments: argparse.Namespace) -> int:
     if circuit is None:
         sys.stdout.flush()
         operator._require_unitary()
+        operator.representation._qubits_a_site()
+    plots.draw_gate_counts(facts["qubits"], facts["two_qubit_gates"], arguments.plot)
     return exit_codes.SUCCESS
 
 
@@ -57,23 +67,27 @@ def _examine(
     with progress_bar(3, "step", slow) as bar:
         unitary = operator.is_unitary()
         bar.update()
-        circuit = _compile(operator) if unitary else None
+        # A matrix on qutrits has no circuit, but how it was read is still shown.
+        off_qubits = not operator._has_words and operator.representation.levels.bit_count() != 1
+        circuit = _compile(operator) if unitary and not off_qubits else None
         bar.update()
-        return _facts(operator, seed, circuit), circuit
+        return _facts(operator, seed, unitary, circuit), circuit
 
 
 def _facts(
-    operator: "SimplexOperator", seed: int | None, circuit: "QuantumCircuit | None"
+    operator: "SimplexOperator", seed: int | None, unitary: bool, circuit: "QuantumCircuit | None"
 ) -> dict[str, Any]:
-    unitary = circuit is not None
     facts = {
-        "terms": operator.terms,
+        "terms": operator.terms if operator._has_words else None,
+        "matrix": None if operator._has_words else operator.to_matrix().tolist(),
         "d": operator.d,
+        "levels": operator.representation.levels,
         "representation": operator.representation.name,
         "parity": operator.parity,
         "unitary": unitary,
         "nearest_unitary": None if unitary else _nearest_unitary(operator),
         "seed": seed,
+        "notes": [operator._note] if operator._note else [],
         **dict.fromkeys(("qubits", "gates", "two_qubit_gates", "depth", "global_phase")),
     }
     if circuit is not None:
@@ -108,17 +122,22 @@ def _report(facts: dict[str, Any]) -> str:
     gates = ", ".join(f"{count} {name}" for name, count in (facts["gates"] or {}).items())
     m = (facts["qubits"] or 0) // facts["d"]
     order = {0: "", 1: " (site k is qubit k-1)"}.get(m, f" ({m} qubits each, in order)")
+    words, size = facts["terms"], facts["levels"] ** facts["d"]
+    levels = "" if facts["levels"] == 2 else f" of {facts['levels']} levels"
     rows = {
-        "Operator": _sum(facts["terms"]),
+        "Operator": _sum(words) if words else f"{size}×{size} matrix, no sum of words of X and Z",
         "Seed": facts["seed"],
-        "Sites": f"{facts['d']}{order}",
-        "Letters": None if facts["representation"] == "pauli" else facts["representation"],
-        "Parity": {0: "even", 1: "odd", None: "mixed"}[facts["parity"]],
+        "Sites": f"{facts['d']}{levels}{order}",
+        "Letters": facts["representation"]
+        if words and facts["representation"] != "pauli"
+        else None,
+        "Parity": {0: "even", 1: "odd", None: "mixed"}[facts["parity"]] if words else None,
         "Unitary": "yes" if facts["unitary"] else "no",
         "Nearest": facts["nearest_unitary"] and _sum(facts["nearest_unitary"]),
-        "Gates": (gates or "none") if facts["unitary"] else None,
+        "Gates": (gates or "none") if facts["qubits"] else None,
         "Two-qubit": facts["two_qubit_gates"],
         "Depth": facts["depth"],
+        "Note": " ".join(facts["notes"]) or None,
     }
     return "\n".join(f"{name:<11}{value}" for name, value in rows.items() if value is not None)
 

@@ -1,6 +1,7 @@
 """The arguments that name operators, shared by the commands."""
 
 import argparse
+import os
 import re
 import secrets
 from typing import TYPE_CHECKING
@@ -21,8 +22,37 @@ def add_operator_arguments(parser: argparse.ArgumentParser, several: bool = Fals
         nargs="*",
         type=str.strip,
         metavar="OPERATOR",
-        help='a sum of words in quotes, such as "0.6*AA + 0.8j*BB"' + (_SEVERAL if several else ""),
+        help='a sum of words in quotes, such as "0.6*AA + 0.8j*BB", or a name from "qsimplex list"'
+        + (_SEVERAL if several else ""),
     )
+    group.add_argument(
+        "--file",
+        action="append",
+        default=[],
+        type=str.strip,
+        metavar="F",
+        help="read the operator from a .npy, CSV, text, JSON, Mathematica, MATLAB, LaTeX, OpenQASM "
+        "or QPY file; - is standard input"
+        + ("; repeat it for each place, or name each: K=path" if several else ""),
+    )
+    group.add_argument(
+        "--levels",
+        type=int,
+        metavar="N",
+        help="the levels of one site of a matrix (default: the fewest that fit the equation)",
+    )
+    group.add_argument(
+        "--order",
+        choices=("paper", "qiskit"),
+        help="whether site 1 is the leftmost tensor factor (paper, the default for a matrix) or "
+        "the rightmost (qiskit, the default for a circuit)",
+    )
+    group.add_argument(
+        "--nearest-unitary",
+        action="store_true",
+        help="replace each operator by the nearest unitary, and report how far that is",
+    )
+    parser.set_defaults(contents={})
     group.add_argument(
         "--representation",
         default="pauli",
@@ -51,17 +81,20 @@ def read_operators(
 
     A random operator shares its seed with the run, so that the one reported seed repeats both.
     """
-    from qsimplex._algebra.operator import SimplexOperator
+    from qsimplex._cli import operator_sources
 
-    texts, seed = arguments.operators, arguments.seed
+    texts, files, seed = arguments.operators, arguments.file, arguments.seed
     if arguments.random is not None:
-        if texts:
+        if texts or files:
             raise InputError("Both an operator and --random were given. Use one of them.")
+        if arguments.nearest_unitary:
+            raise InputError("--random draws a unitary. Leave --nearest-unitary out.")
+        operator_sources.refuse_matrix_flags(arguments)
         seed = secrets.randbits(31) if seed is None else seed
         return [_random_operator(arguments, seed)], seed
-    if not texts:
+    if not texts and not files:
         raise InputError(
-            'No operator was given. Type one, as "0.6*AA + 0.8j*BB", or use --random D.'
+            'No operator was given. Type one, as "0.6*AA + 0.8j*BB", or use --file F or --random D.'
         )
     if arguments.parity is not None:
         raise InputError("--parity goes with --random. A typed operator has its words' parity.")
@@ -69,9 +102,17 @@ def read_operators(
         raise InputError(
             'The shell split the operator at its spaces. Put it in quotes: "0.6*AA + 0.8j*BB".'
         )
-    if named := _by_name(texts):
-        return {x: SimplexOperator(t, arguments.representation) for x, t in named.items()}, seed
-    return [SimplexOperator(text, arguments.representation) for text in texts], seed
+    named = _by_name([*texts, *files])
+    if texts and files and not named:
+        raise InputError(
+            "Operators were given both with and without --file, so their order is lost. Give all "
+            'one way (a path may stand without --file), or name them: --file R=R.csv "K=A+B".'
+        )
+    given = [(x, k >= len(texts)) for k, x in enumerate(named.values() or [*texts, *files])]
+    operators = operator_sources.operators_from(given, list(named), arguments)
+    if arguments.nearest_unitary:
+        operators = list(map(operator_sources.nearest_unitary, operators))
+    return dict(zip(named, operators, strict=True)) if named else operators, seed
 
 
 def read_one_operator(
@@ -90,7 +131,8 @@ def read_one_operator(
 
 def _by_name(texts: list[str]) -> dict[str, str]:
     named: dict[str, str] = {}
-    matches = [_NAMED.fullmatch(text) for text in texts]
+    # A file may be called d=3.csv.
+    matches = [None if os.path.exists(text) else _NAMED.fullmatch(text) for text in texts]
     for text, match in zip(texts, matches, strict=True) if any(matches) else ():
         if match is None:
             raise InputError(

@@ -1,0 +1,1 @@
+"""Operator files: one module for each format. Nothing in a file is evaluated or unpickled."""
