@@ -13,7 +13,7 @@ from qiskit.transpiler.passes import HLSConfig, VF2Layout
 from qiskit_ibm_runtime.fake_provider import FakeBoston
 
 import qsimplex as qs
-from qsimplex._algebra.problem import pose
+from qsimplex._algebra.posing import pose
 from qsimplex._synthesis import products
 from qsimplex._synthesis.framed import Framed
 from qsimplex._synthesis.placement.chip import Chip

@@ -14,7 +14,7 @@ from qiskit_ibm_runtime.fake_provider import FakeBoston
 from scipy.stats import chi2_contingency
 
 import qsimplex as qs
-from qsimplex._algebra.problem import pose
+from qsimplex._algebra.posing import pose
 from qsimplex._backends.find import find_device
 from qsimplex._checks.on_device import prepare
 from qsimplex._checks.request import Request

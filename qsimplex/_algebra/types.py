@@ -9,7 +9,7 @@ import numpy as np
 from qsimplex._algebra.arguments import checked_d
 from qsimplex._algebra.exact.decide import decide
 from qsimplex._algebra.operator import SimplexOperator
-from qsimplex._algebra.problem import pose
+from qsimplex._algebra.posing import pose
 from qsimplex._errors import TooLargeError
 
 _EQUATIONS = ("vertex", "anti")

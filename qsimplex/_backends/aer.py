@@ -10,6 +10,7 @@ from qiskit import QuantumCircuit
 from qiskit_aer import AerError, AerSimulator
 
 from qsimplex._algebra.memory import describe_shortage, memory_limit
+from qsimplex._backends.fusion import fused
 from qsimplex._errors import BackendError, TooLargeError
 
 Counts: TypeAlias = dict[int, int]
@@ -20,6 +21,7 @@ MAX_BOND_EXPONENT = 8
 MAX_MPS_QUBITS = 1000
 MAX_UNITARY_QUBITS = 12
 MPS = "matrix_product_state"
+_FUSED_QUBITS = 15
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,8 @@ def return_amplitude(circuit: QuantumCircuit, simulation: Simulation) -> tuple[c
         saving = _on_a_line(saving, simulation.order)
         saving.save_matrix_product_state(label="state")
         return _amplitude_of_chain(*run(saving, simulation, shots=1).data()["state"])
+    if circuit.num_qubits >= _FUSED_QUBITS:
+        saving = fused(saving)
     saving.save_statevector(label="state")
     state = np.asarray(run(saving, simulation, shots=1).data()["state"])
     return complex(state[0]), float(np.sqrt(np.vdot(state[1:], state[1:]).real))

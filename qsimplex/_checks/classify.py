@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from qsimplex._algebra.operator import SimplexOperator
-from qsimplex._algebra.problem import as_operator
+from qsimplex._algebra.posing import as_operator
 from qsimplex._algebra.properties import operators
 from qsimplex._algebra.properties.gauge import exchanging_gauge
 from qsimplex._algebra.symbols import at_random_values

@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from qsimplex._algebra.problem import Problem, pose
+from qsimplex._algebra.posing import pose
+from qsimplex._algebra.problem import Problem
 from qsimplex._checks.exact import check_exactly
+from qsimplex._checks.progress import progress_bar
 from qsimplex._checks.request import Request
 from qsimplex._checks.result import Result
 from qsimplex._checks.slips import annotated
@@ -44,7 +46,10 @@ def route(problem: Problem, request: Request, backend: object) -> Work:
         operator._require_bound()
     method = "hadamard-test" if request.method == "auto" else request.method
     device = find_device(backend, width(problem, method, request.ancilla))
-    return prepare_on_aer(problem, request) if device is None else prepare(problem, request, device)
+    if device is None:
+        return prepare_on_aer(problem, request)
+    with progress_bar(1, "compilation", request.progress):
+        return prepare(problem, request, device)
 
 
 def carried_out(problem: Problem, work: Work, progress: bool) -> Result:

@@ -9,7 +9,8 @@ from qiskit.transpiler import Target
 
 from qsimplex._algebra.equation import Equation
 from qsimplex._algebra.factor import Factor
-from qsimplex._algebra.problem import Placed, Problem, pose
+from qsimplex._algebra.posing import pose
+from qsimplex._algebra.problem import Placed, Problem
 from qsimplex._backends.find import find_device
 from qsimplex._synthesis import products
 from qsimplex._synthesis.definition import require_circuit

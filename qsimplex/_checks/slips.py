@@ -16,7 +16,8 @@ from qsimplex._algebra.given.matrix_operator import unitarity_defect
 from qsimplex._algebra.given.reading import in_words, readings
 from qsimplex._algebra.given.rounding import rounding_of
 from qsimplex._algebra.operator import SimplexOperator
-from qsimplex._algebra.problem import Problem, pose
+from qsimplex._algebra.posing import pose
+from qsimplex._algebra.problem import Problem
 from qsimplex._checks.factors import DEFAULT_TOLERANCE
 from qsimplex._checks.result import Result
 from qsimplex._errors import QsimplexError

@@ -32,7 +32,7 @@ def read_order(arguments: argparse.Namespace) -> "Order":
 
 
 def posed(operators: list[Any] | dict[str, Any], equation: str | None) -> "Problem":
-    from qsimplex._algebra.problem import pose
+    from qsimplex._algebra.posing import pose
 
     _require_names(operators, equation)
     return pose(

@@ -9,7 +9,7 @@ import numpy as np
 
 from qsimplex._algebra.catalog import names as catalog_names
 from qsimplex._algebra.operator import SimplexOperator
-from qsimplex._algebra.problem import sites_by_name, sites_by_place
+from qsimplex._algebra.posing import sites_by_name, sites_by_place
 from qsimplex._errors import InputError
 from qsimplex._io.readers import load
 from qsimplex._io.readers.content import Content
@@ -60,6 +60,7 @@ def nearest_unitary(operator: SimplexOperator) -> SimplexOperator:
     if operator._given is not None and nearest._given is None:
         # Only an operator that came as a matrix is searched for the usual slips.
         nearest._given = nearest.to_matrix()
+    nearest._label = operator._label
     distance = np.linalg.norm(new - old) / np.linalg.norm(new)
     nearest._note = (
         f"{operator._note} The operator was replaced by the nearest unitary, at a relative "

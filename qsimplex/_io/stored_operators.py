@@ -41,10 +41,20 @@ def problem_from_json(fields: Mapping[str, Any]) -> Problem:
 
 
 def operator_to_json(operator: SimplexOperator) -> dict[str, Any]:
+    return _form_to_json(operator) | ({"note": operator._note} if operator._note else {})
+
+
+def operator_from_json(fields: Mapping[str, Any]) -> SimplexOperator:
+    operator = _form_from_json(fields)
+    operator._note = str(fields.get("note", ""))
+    return operator
+
+
+def _form_to_json(operator: SimplexOperator) -> dict[str, Any]:
     operator._require_bound()
     if operator._given is not None:
         levels = operator.representation.levels
-        return {"matrix": _pairs(operator._given), "levels": levels, "note": operator._note}
+        return {"matrix": _pairs(operator._given), "levels": levels}
     if (form := operator._rotations) is not None:
         rotations = [
             {"sites": [k + 1 for k in gf2.bits(mask)], "angle": float(angle)}
@@ -61,11 +71,9 @@ def operator_to_json(operator: SimplexOperator) -> dict[str, Any]:
     }
 
 
-def operator_from_json(fields: Mapping[str, Any]) -> SimplexOperator:
+def _form_from_json(fields: Mapping[str, Any]) -> SimplexOperator:
     if "matrix" in fields:
-        operator = SimplexOperator.from_matrix(_numbers(fields["matrix"]), fields["levels"])
-        operator._note = str(fields["note"])
-        return operator
+        return SimplexOperator.from_matrix(_numbers(fields["matrix"]), fields["levels"])
     if "rotations" in fields:
         d, word = len(fields["word"]), torus.mask_of(fields["word"])
         angles = masks_of_sites({tuple(r["sites"]): r["angle"] for r in fields["rotations"]}, d)

@@ -138,7 +138,7 @@ def analysed(record: Record) -> Result:
         fields["procedure"] += f". A partial result, from {len(done)} of {len(record.current)} jobs"
     equation = record.equation
     result = Result(equation=equation["text"], equation_name=equation["name"], **fields)
-    if not any("matrix" in operator for operator in record.operators):
+    if not any("matrix" in operator or "note" in operator for operator in record.operators):
         return result
     return annotated(
         result, problem_from_json({"equation": equation, "operators": record.operators})

@@ -6,9 +6,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from qsimplex._algebra.expressions import parse_number
 from qsimplex._algebra.operator import SimplexOperator
-from qsimplex._algebra.problem import Problem, pose
+from qsimplex._algebra.posing import pose
+from qsimplex._algebra.problem import Problem
 from qsimplex._errors import InputError, shorten
 from qsimplex._io.stored_operators import problem_to_json
 
@@ -116,10 +119,15 @@ def violated(problem: Problem, epsilon: float) -> Problem:
             # X · iY = -Z and Z · iY = X.
             turned = c * math.sin(epsilon) * (1 if mask & 1 else -1)
             spoilt[mask ^ 1] = spoilt.get(mask ^ 1, 0) + turned
+    elif problem.levels == 2:
+        cos, sin = math.cos(epsilon), math.sin(epsilon)
+        matrix = first.to_matrix() @ np.kron([[cos, sin], [-sin, cos]], np.eye(2 ** (first.d - 1)))
+        return pose([SimplexOperator.from_matrix(matrix, 2), *others], problem.equation)
     else:
         raise InputError(
-            f"A violation is added to sums of words of X and Z, and {shorten(first)} is none. "
-            "Give a function from the size of the violation to the operators."
+            f"A violation turns one qubit, and the sites of {shorten(first)} have "
+            f"{problem.levels} levels. Give a function from the size of the violation to the "
+            "operators."
         )
     return pose([SimplexOperator._from_form(first.d, spoilt), *others], problem.equation)
 

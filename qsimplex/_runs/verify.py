@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from qsimplex._algebra.equation import Equation
-from qsimplex._algebra.problem import pose
+from qsimplex._algebra.posing import pose
 from qsimplex._checks.request import Request
 from qsimplex._checks.result import Result
 from qsimplex._runs.cost import Cost, announcing

@@ -11,7 +11,7 @@ from qiskit.circuit import AnnotatedOperation, ControlledGate, Gate
 
 from qsimplex._algebra.arguments import whole_number
 from qsimplex._algebra.operator import SimplexOperator
-from qsimplex._algebra.problem import as_operator
+from qsimplex._algebra.posing import as_operator
 from qsimplex._errors import InputError, TooLargeError, shorten
 from qsimplex._synthesis.definition import (
     MAX_MATRIX_QUBITS,

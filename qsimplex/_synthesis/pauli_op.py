@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
-from qsimplex._algebra.problem import as_operator
+from qsimplex._algebra.posing import as_operator
 from qsimplex._algebra.representation import PAULI
 from qsimplex._algebra.text import split_word
 from qsimplex._synthesis.strings import expanded, pauli_parts, reversed_qubits

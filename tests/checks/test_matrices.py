@@ -167,6 +167,11 @@ def test_the_other_qubit_order_is_named():
     assert result.verdict == "fails" and "other qubit order" in result.notes[0]
 
 
+def test_a_record_keeps_the_note_on_a_sum_of_words(tmp_path):
+    run = qs.submit("anti_yang_baxter", shots=256, seed=1, record=tmp_path)
+    assert qs.report(run).notes == qs.verify("anti_yang_baxter").notes != ()
+
+
 def test_a_record_keeps_the_matrix_and_the_notes(tmp_path):
     run = qs.submit(BELL, method="process-fidelity", shots=256, seed=1, record=tmp_path)
     assert qs.report(run) == qs.collect(run)

@@ -9,7 +9,7 @@ from qiskit_aer import AerSimulator, noise
 
 import qsimplex as qs
 from benchmarks import calibration
-from qsimplex._algebra.problem import pose
+from qsimplex._algebra.posing import pose
 from qsimplex._backends.find import find_device
 from qsimplex._checks.device_plan import analyse, readings
 from qsimplex._checks.on_device import prepare

@@ -36,7 +36,7 @@ def test_an_unknown_name_gets_close_matches(cli, command):
 def test_verify_says_what_it_checked(cli):
     assert "R13(u+v)" in " ".join(json.loads(cli("verify", "xxz", "--json").out)["notes"])
     assert cli("verify", "bell", "--equation", "vertex").code == 1
-    assert cli("verify", "R=tetrahedron", "K=four_simplex(1)", "--equation", "reflection").code == 0
+    assert cli("verify", "R=tetrahedron", "K=d_simplex(4, 1)", "--equation", "reflection").code == 0
 
 
 def test_only_sums_of_words_take_a_representation(cli):

@@ -91,10 +91,11 @@ def test_a_violation_of_a_solution_has_the_fidelity_cos_squared(operator):
     [
         qs.SimplexOperator("AA + 0.3*AB + 0.7*BA + 2j*BB"),
         qs.SimplexOperator.from_rotations("AB", {(1,): 0.4, (2,): 0.2, (1, 2): 1.1}),
+        qs.SimplexOperator.from_matrix(np.arange(16).reshape(4, 4) + 1j * np.eye(4)),
     ],
 )
 def test_a_violation_turns_the_first_site_of_the_first_operator(operator):
-    m = oracle.matrix(operator.terms)
+    m = operator.to_matrix()
     expected = oracle_fidelity([m @ oracle.rotation(2, [1], -0.6), m, m])
     found = qs.sweep(operator, "violation", [0.3], method="exact")
     assert found.results[0].fidelity == pytest.approx(expected)
@@ -179,7 +180,7 @@ def test_the_table_never_replaces_another_file(tmp_path):
         ((R, "violation", [SYMBOL]), {}, "finite real"),
         ((R, "violation", [np.nan]), {}, "finite real"),
         ((R, "violation", range(10**12)), {}, "at most"),
-        (("II + AA", "violation", [0]), {}, "words of X and Z"),
+        ((np.eye(9), "violation", [0]), {}, "3 levels"),
         ((R, "violation", [0], "R12 R23 = R13"), {}, "same ones"),
         ((R, "violation", [0]), {"backend": []}, "empty"),
         ((R, "violation", [0]), {"backend": ["aer", "nowhere"]}, "no backend"),

@@ -90,7 +90,7 @@ def _checked_parts(y: Any, m: Any) -> tuple[NDArray[Any], NDArray[Any]]:
 
 def _unitary(given: Any, name: str, qubits: int) -> NDArray[Any]:
     # Y may be another entry's name, and reading names needs this module.
-    from qsimplex._algebra.problem import as_operator
+    from qsimplex._algebra.posing import as_operator
 
     operator = as_operator(given)
     operator._require_bound()

@@ -18,7 +18,7 @@ _ROWS: list[tuple[Callable[..., SimplexOperator], str, str]] = [
     (word_sums.yang_baxter, "vertex", f"{_PAPER}, section 4"),
     (word_sums.anti_yang_baxter, "anti", f"{_PAPER}, appendix B"),
     (word_sums.tetrahedron, "vertex", f"{_PAPER}, section 3.2"),
-    (word_sums.four_simplex, "vertex", f"{_PAPER}, section 4"),
+    (word_sums.four_simplex, "vertex", f"{_PAPER}, section 5"),
     (word_sums.d_simplex, "vertex", f"{_PAPER}, section 3.5"),
     (two_qubits.bell, "braid", _BELL),
     (two_qubits.dye_diagonal, "vertex", _DYE),

@@ -136,21 +136,14 @@ def tetrahedron(
     return _labelled("tetrahedron", SimplexOperator.from_rotations(word, rotations))
 
 
-def four_simplex(theta: float = 0.5) -> SimplexOperator:
-    """The 4-simplex gate cos(theta) AAAA + i sin(theta) BBBB.
+def four_simplex() -> SimplexOperator:
+    """The 4-simplex gate that the paper proposes in its conclusion.
 
-    Up to a phase, these are all the unitary sums of AAAA and BBBB.
-
-    Args:
-        theta: An angle.
-
-    Raises:
-        InputError: The angle is not a real number.
-
-    >>> print(four_simplex(np.pi / 4))
-    0.707107*AAAA + 0.707107j*BBBB
+    >>> print(four_simplex())
+    0.5*ABAB + 0.5*BAAB - 0.5*ABBA + 0.5*BABA
     """
-    return _two_words("four_simplex", "AAAA", "BBBB", theta)
+    terms = {"ABAB": 0.5, "BAAB": 0.5, "ABBA": -0.5, "BABA": 0.5}
+    return _labelled("four_simplex", SimplexOperator(terms))
 
 
 def d_simplex(d: int = 5, theta: float = 0.5) -> SimplexOperator:

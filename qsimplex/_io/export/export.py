@@ -10,7 +10,7 @@ from qiskit import QuantumCircuit
 
 from qsimplex._algebra.equation import Equation
 from qsimplex._algebra.given.foreign import is_matrix
-from qsimplex._algebra.problem import as_operator, pose
+from qsimplex._algebra.posing import as_operator, pose
 from qsimplex._checks.request import Request
 from qsimplex._errors import InputError, shorten
 from qsimplex._io.export import contents, facts

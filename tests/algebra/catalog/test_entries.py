@@ -55,7 +55,7 @@ DRAWS = {
     "yang_baxter": lambda r: [(catalog.yang_baxter(*angles(r, 1)), "vertex")],
     "anti_yang_baxter": lambda r: [(catalog.anti_yang_baxter(*angles(r, 1)), "anti")],
     "tetrahedron": lambda r: [(catalog.tetrahedron(*angles(r, 3), p), "vertex") for p in (0, 1)],
-    "four_simplex": lambda r: [(catalog.four_simplex(*angles(r, 1)), "vertex")],
+    "four_simplex": lambda r: [(catalog.four_simplex(), "vertex")],
     "d_simplex": lambda r: [(catalog.d_simplex(d, *angles(r, 1)), "vertex") for d in (2, 3, 4, 5)],
     "bell": lambda r: [(catalog.bell(), "braid")],
     "dye_diagonal": lambda r: [(catalog.dye_diagonal(*angles(r, 4)), "vertex")],
@@ -158,7 +158,7 @@ def two_qubit_gates(R):
 
 
 COSTS = {"factorised": 0, "yang_baxter": 2, "anti_yang_baxter": 2, "tetrahedron": 5}
-COSTS |= {"four_simplex": 6, "d_simplex": 6, "bell": 1, "dye_diagonal": 2, "dye_antidiagonal": 2}
+COSTS |= {"four_simplex": 4, "d_simplex": 6, "bell": 1, "dye_diagonal": 2, "dye_antidiagonal": 2}
 COSTS |= {"dye_product": 0, "dye_bell": 2, "dye_swap": 3, "xxx": 3, "xxz": 3}
 
 

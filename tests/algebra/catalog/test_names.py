@@ -6,7 +6,7 @@ import pytest
 import qsimplex as qs
 from qsimplex import catalog
 from qsimplex._algebra.catalog.entry import Label, labelled
-from qsimplex._algebra.problem import as_operator, pose
+from qsimplex._algebra.posing import as_operator, pose
 
 
 def exact(operators, equation=None):
@@ -107,6 +107,6 @@ def test_names_work_wherever_operators_do():
     assert qs.classify("bell").solves == ("braid",)
     assert qs.side_circuits("lift_ym")[0].num_qubits == 6
     assert qs.verify("xxz", method="hadamard-test", seed=1).verdict == "holds"
-    assert exact({"R": "tetrahedron", "K": "four_simplex"}, "reflection").verdict == "holds"
+    assert exact({"R": "tetrahedron", "K": "d_simplex(4)"}, "reflection").verdict == "holds"
     rows = qs.sweep("xxz(u=u)", "u", [0.1, 0.9], method="exact", progress=False).rows
     assert [row["verdict"] for row in rows] == ["holds", "holds"]

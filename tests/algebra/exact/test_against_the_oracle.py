@@ -9,7 +9,7 @@ import qsimplex as qs
 from qsimplex._algebra.exact import diagonals, point_search, sign_points, vectors
 from qsimplex._algebra.exact.comparison import compare
 from qsimplex._algebra.exact.expansion import Expansion
-from qsimplex._algebra.problem import pose
+from qsimplex._algebra.posing import pose
 from tests import oracle
 
 LOWER = np.array([[0, 0], [1, 0]], dtype=complex)

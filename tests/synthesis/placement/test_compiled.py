@@ -8,7 +8,7 @@ from qiskit.quantum_info import Operator
 from qiskit.transpiler import CouplingMap
 
 from qsimplex import SimplexOperator
-from qsimplex._algebra.problem import pose
+from qsimplex._algebra.posing import pose
 from qsimplex._checks.families import families
 from qsimplex._checks.plan import Plan
 from qsimplex._synthesis.placement.chip import Chip

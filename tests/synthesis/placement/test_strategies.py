@@ -7,7 +7,7 @@ from qiskit.circuit import Parameter
 from qiskit.transpiler import CouplingMap
 
 import qsimplex as qs
-from qsimplex._algebra.problem import pose
+from qsimplex._algebra.posing import pose
 from qsimplex._checks.families import families
 from qsimplex._checks.plan import Plan
 from qsimplex._synthesis import products
