@@ -28,8 +28,12 @@ def check(problem: Problem, request: Request, backend: object = None) -> Result:
 
 
 def exactly(operators: object, equation: object) -> Result:
+    return exactly_posed(pose(operators, equation))
+
+
+def exactly_posed(problem: Problem) -> Result:
     """The exact method with its defaults and a fixed seed."""
-    return check(pose(operators, equation), Request("exact", None, 0, None, None, False, False))
+    return check(problem, Request("exact", None, 0, None, None, False, False))
 
 
 def route(problem: Problem, request: Request, backend: object) -> Work:

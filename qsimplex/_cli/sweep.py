@@ -60,7 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from qsimplex._runs.cost import summary
-    from qsimplex._runs.sweep import Scan
+    from qsimplex._runs.scan import Scan
 
     request, values = read_request(arguments, arguments.seed), _values(arguments.values)
     backends = [name.strip() for given in arguments.backend for name in given.split(",")] or None
