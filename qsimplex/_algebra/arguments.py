@@ -1,5 +1,6 @@
-"""Checks of the whole numbers, seeds and matrices that a user passes."""
+"""Checks of the whole numbers, seeds, matrices and values that a user passes."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -42,3 +43,19 @@ def square_matrix(given: Any, name: str) -> NDArray[np.complex128]:
     if not np.isfinite(matrix).all():
         raise InputError(f"{name} has an entry that is not a finite number.")
     return matrix
+
+
+def values_by_parameter(values: Any, own: Sequence[Any]) -> dict[Any, Any]:
+    """Values given in order, by name or by parameter, under the operator's own parameters."""
+    if not isinstance(values, Mapping):
+        listed = list(values) if np.iterable(values) else [values]
+        if len(listed) != len(own):
+            raise InputError(f"{len(listed)} values were given for {len(own)} parameters.")
+        values = dict(zip(own, listed, strict=True))
+    named = {str(p): p for p in own}
+    values = {named.get(p, p) if isinstance(p, str) else p: x for p, x in values.items()}
+    if unknown := set(values) - set(own):
+        name = str(unknown.pop())
+        advice = " Its own is another object of that name." if name in named else ""
+        raise InputError(f"The operator has no parameter {shorten(name)}.{advice}")
+    return dict(values)

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qsimplex._algebra import symbols, torus, typeset, words
-from qsimplex._algebra.arguments import checked_d, checked_seed, whole_number
+from qsimplex._algebra import symbols, torus, typeset, word_matrices, words
+from qsimplex._algebra.arguments import checked_d, checked_seed, values_by_parameter, whole_number
 from qsimplex._algebra.representation import PAULI, Representation, find_representation
 from qsimplex._algebra.rotations import (
     Rotations,
@@ -250,18 +250,7 @@ class SimplexOperator:
         >>> print(SimplexOperator.from_rotations("AA", {(1, 2): t}).assign_parameters({t: 0}))
         AA
         """
-        own = self.parameters
-        if not isinstance(values, Mapping):
-            listed = list(values) if np.iterable(values) else [values]
-            if len(listed) != len(own):
-                raise InputError(f"{len(listed)} values were given for {len(own)} parameters.")
-            values = dict(zip(own, listed, strict=True))
-        named = {str(p): p for p in own}
-        values = {named.get(p, p) if isinstance(p, str) else p: x for p, x in values.items()}
-        if unknown := set(values) - set(own):
-            name = str(unknown.pop())
-            advice = " Its own is another object of that name." if name in named else ""
-            raise InputError(f"The operator has no parameter {shorten(name)}.{advice}")
+        values = values_by_parameter(values, self.parameters)
         return self._assigned(values) if values else self
 
     def _assigned(self, values: Mapping[Any, Any]) -> "SimplexOperator":
@@ -287,7 +276,7 @@ class SimplexOperator:
             return all(draw().is_unitary(tolerance) for _ in range(8))
         if self._masks is not None:
             return torus.unitarity_defect(self._masks) <= tolerance
-        return words.unitarity_defect(self._terms, self._representation) <= tolerance
+        return word_matrices.unitarity_defect(self._terms, self._representation) <= tolerance
 
     def nearest_unitary(self) -> "SimplexOperator":
         """The unitary nearest in the Frobenius norm. An operator of one parity keeps its parity.
@@ -356,10 +345,10 @@ class SimplexOperator:
                [ 1,  0,  0,  0],
                [ 0, -1,  0,  0]])
         """
-        words.require_matrix_size(self._representation.levels, self.d)
+        word_matrices.require_matrix_size(self._representation.levels, self.d)
         if self._rotations is None and self.parameters:
             return symbols.symbolic_matrix(self._terms, self._representation)
-        return words.to_matrix(self._terms, self._representation)
+        return word_matrices.to_matrix(self._terms, self._representation)
 
     def _odd_words_negated(self) -> "SimplexOperator":
         """R⁻, which stands on the right-hand side of the anti-equation for odd d."""

@@ -1,25 +1,17 @@
-"""Sums of words in any representation: checking them, and their matrices and norms."""
+"""Sums of words in any representation: checking a user's terms, and comparing two sums."""
 
 import cmath
 import re
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from functools import reduce
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from qsimplex._algebra import symbols
-from qsimplex._algebra.product_sums import sums_of_products
 from qsimplex._algebra.representation import Representation
 from qsimplex._algebra.rotations import is_parametrised
 from qsimplex._algebra.text import parse_terms, split_word
-from qsimplex._errors import InputError, TooLargeError, shorten
+from qsimplex._errors import InputError, shorten
 
 MAX_MATRIX_ROWS = 8192
-_MAX_PAIRS = 250_000
-_PROBED_WORDS = 16
 
 
 def checked_terms(given: object, representation: Representation) -> dict[str, Any]:
@@ -124,77 +116,3 @@ def equal(first: Mapping[str, Any], second: Mapping[str, Any]) -> bool:
         return first == second
     slack = 1e-12 * max(abs(c) for c in first.values())
     return all(abs(first.get(w, 0) - second.get(w, 0)) <= slack for w in {*first, *second})
-
-
-def require_matrix_size(levels: int, d: int) -> None:
-    if levels**d > MAX_MATRIX_ROWS:
-        raise TooLargeError(
-            f"The matrix of this operator has {levels}^{d} rows, and the limit is "
-            f"{MAX_MATRIX_ROWS}. Work with its terms instead."
-        )
-
-
-def to_matrix(terms: Mapping[str, complex], representation: Representation) -> NDArray[Any]:
-    """The matrix, built site by site so that words with a common start share their work."""
-
-    def build(spelt: list[tuple[list[str], complex]], site: int) -> NDArray[Any]:
-        if site == len(spelt[0][0]):
-            return np.array([[spelt[0][1]]], dtype=complex)
-        groups = defaultdict(list)
-        for term in spelt:
-            groups[term[0][site]].append(term)
-        parts = (
-            np.kron(representation._matrix(letter), build(group, site + 1))
-            for letter, group in groups.items()
-        )
-        return reduce(np.add, parts) + 0.0  # adding zero clears negative zeros
-
-    return build([(split_word(word), c) for word, c in terms.items()], 0)
-
-
-def unitarity_defect(terms: Mapping[str, complex], representation: Representation) -> float:
-    """‖R†R - 1‖ in the normalised Frobenius norm, from the matrix or from pairs of words.
-
-    On many sites that norm overlooks a word of singular letters: 1 - P⊗...⊗P misses by 2^(-d/2).
-    So the defect is at least the miss on the states that the largest words act on most.
-    """
-    d = len(split_word(next(iter(terms))))
-    if max(abs(c) for c in terms.values()) > 1e100:
-        return float("inf")
-    if representation.levels**d <= 256 or len(terms) ** 2 > _MAX_PAIRS:
-        require_matrix_size(representation.levels, d)
-        matrix = to_matrix(terms, representation)
-        gram = matrix.conj().T @ matrix - np.eye(len(matrix))
-        return float(np.linalg.norm(gram) / np.sqrt(len(matrix)))
-    names = [*representation.letters, "I"]
-    matrices = np.array([representation._matrix(name) for name in names])
-    products = np.einsum("aji,bjk->abik", matrices.conj(), matrices).reshape(len(names) ** 2, -1)
-    spelt = np.array([[names.index(x) for x in split_word(word)] for word in terms])
-    pairs = (spelt[:, None] * len(names) + spelt[None, :]).reshape(-1, d)
-    weights = np.array(list(terms.values()))
-    (defect,) = sums_of_products(
-        np.append(np.outer(weights.conj(), weights), -1),
-        np.vstack([pairs, np.full(d, len(products) - 1)]),
-        [products / np.sqrt(representation.levels)] * d,
-        np.zeros(len(pairs) + 1, dtype=int),
-    )
-    return max(float(np.linalg.norm(defect)), _miss_on_best_inputs(weights, matrices, spelt))
-
-
-def _miss_on_best_inputs(
-    weights: NDArray[Any], letters: NDArray[Any], spelt: NDArray[Any]
-) -> float:
-    """The largest |‖Rv‖² - 1| beyond rounding, for v the best input of one of the largest words."""
-    _, values, rows = np.linalg.svd(letters)
-    if np.allclose(values, values[:, :1]):
-        return 0.0  # multiples of unitaries treat all states alike
-    images = np.einsum("aij,vj->vai", letters, rows[:, 0].conj())
-    overlaps = np.einsum("vai,vbi->vab", images.conj(), images)
-    sizes = np.log(np.abs(weights)) + np.log(values[:, 0])[spelt].sum(axis=1)
-    miss = 0.0
-    for word in spelt[np.argsort(-sizes)[:_PROBED_WORDS]]:
-        parts = np.outer(weights.conj(), weights)
-        for best, column in zip(word, spelt.T, strict=True):
-            parts *= overlaps[best][np.ix_(column, column)]
-        miss = max(miss, abs(parts.sum() - 1) - 1e-15 * len(word) * np.abs(parts).sum())
-    return float(miss)

@@ -109,14 +109,19 @@ class Provided(Device):
         return counts
 
 
+def busy_qubits(circuit: QuantumCircuit) -> list[int]:
+    """The qubits that meet more than barriers."""
+    busy = {qubit for item in circuit.data if item.name != "barrier" for qubit in item.qubits}
+    return [k for k, qubit in enumerate(circuit.qubits) if qubit in busy]
+
+
 def narrowed(circuit: QuantumCircuit, fences: bool) -> tuple[QuantumCircuit, list[int]]:
     """The circuit without its idle qubits, and the qubits that are left."""
-    busy = {qubit for item in circuit.data if item.name != "barrier" for qubit in item.qubits}
-    used = [k for k, qubit in enumerate(circuit.qubits) if qubit in busy]
+    used = busy_qubits(circuit)
     position = {circuit.qubits[q]: k for k, q in enumerate(used)}
     narrow = QuantumCircuit(len(used), circuit.num_clbits)
     for item in circuit.data:
-        qubits = [position[qubit] for qubit in item.qubits if qubit in busy]
+        qubits = [position[qubit] for qubit in item.qubits if qubit in position]
         if item.name != "barrier":
             bits = [circuit.find_bit(bit).index for bit in item.clbits]
             narrow.append(item.operation, qubits, bits, copy=False)

@@ -8,7 +8,7 @@ from typing import Any
 from qsimplex._algebra.operator import SimplexOperator
 from qsimplex._algebra.text import format_terms
 from qsimplex._checks import html
-from qsimplex._checks.report import as_printed, number, table
+from qsimplex._checks.report import as_printed, number, table, under
 from qsimplex._checks.result import Result
 from qsimplex._errors import shorten
 
@@ -94,14 +94,14 @@ class Classification:
             ("Sites", f"{self.d}, {kind}"),
             ("Types", shorten(types, 300)),
             ("Parity", {0: "even", 1: "odd", None: "mixed"}[self.parity]),
-            *_labelled("Equations", [f"{x}: {outcome(r)}" for x, r in self.equations.items()]),
+            *under("Equations", [f"{x}: {outcome(r)}" for x, r in self.equations.items()]),
             ("Unitary", _ANSWERS[self.unitary]),
             ("Invertible", _ANSWERS[self.invertible]),
             ("Clifford", _ANSWERS[self.clifford]),
             ("Entangling", _ANSWERS[self.entangling]),
             ("A-B exchange", shorten(self.exchanged or "not formed", 300)),
             ("Gauge", self._gauge_in_words()),
-            *_labelled("Notes", list(self.notes)),
+            *under("Notes", list(self.notes)),
         ]
         of_words = ("Types", "Parity", "A-B exchange", "Gauge")
         return [row for row in rows if self.operator._has_words or row[0] not in of_words]
@@ -129,7 +129,3 @@ def outcome(result: Result | None) -> str:
     if result.verdict == "fails" and result.factor is not None:
         return f"fails by the factor {number(result.factor, 4)}"
     return result.verdict
-
-
-def _labelled(label: str, lines: list[str]) -> list[tuple[str, str]]:
-    return [("" if k else label, line) for k, line in enumerate(lines)]

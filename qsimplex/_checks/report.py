@@ -17,10 +17,6 @@ def as_printed(shown: object, printer: Any, cycle: bool) -> None:
     printer.text(str(shown))
 
 
-def report(result: "Result") -> str:
-    return table(rows(result))
-
-
 def table(labelled: list[tuple[str, str]]) -> str:
     """Labels on the left, and text wrapped beside them."""
     return "\n".join(
@@ -33,6 +29,11 @@ def table(labelled: list[tuple[str, str]]) -> str:
         )
         for label, text in labelled
     )
+
+
+def under(label: str, lines: list[str]) -> list[tuple[str, str]]:
+    """Rows of which only the first shows the label."""
+    return [("" if k else label, line) for k, line in enumerate(lines)]
 
 
 def rows(result: "Result") -> list[tuple[str, str]]:
@@ -138,10 +139,8 @@ def _layout(result: "Result") -> str:
 
 def _raw(result: "Result") -> list[tuple[str, str]]:
     raw, intervals = result.raw or {}, result.raw_intervals or {}
-    return [
-        ("" if k else "Raw scores", f"{name.replace('_', ' ')} {_estimate(x, intervals[name])}")
-        for k, (name, x) in enumerate(raw.items())
-    ]
+    lines = [f"{name.replace('_', ' ')} {_estimate(x, intervals[name])}" for name, x in raw.items()]
+    return under("Raw scores", lines)
 
 
 def _estimate(value: complex | None, interval: tuple[float, float] | None, part: str = "") -> str:

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, TypeAlias
 
 from qsimplex._checks import html
-from qsimplex._checks.report import as_printed, report, rows
+from qsimplex._checks.report import as_printed, rows, table
 
 Verdict: TypeAlias = Literal["holds", "holds_up_to_phase", "fails", "inconclusive"]
 
@@ -118,7 +118,7 @@ class Result:
     _repr_pretty_ = as_printed
 
     def __str__(self) -> str:
-        return report(self)
+        return table(rows(self))
 
     def _repr_html_(self) -> str:
         return html.labelled(rows(self), self.verdict)

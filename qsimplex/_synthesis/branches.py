@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qsimplex._algebra import gf2, torus
-from qsimplex._synthesis.angles import TOLERANCE, Angle, is_symbolic, principal, quarter_turns
+from qsimplex._algebra.rotations import Angle, is_parametrised
+from qsimplex._synthesis.angles import TOLERANCE, principal, quarter_turns
 from qsimplex._synthesis.parity_networks import two_qubit_count
 
 # A coefficient below this is rounding, and must not raise the rank.
@@ -38,7 +39,7 @@ def reduced(signs: int, angles: Mapping[int, Angle], phase: Angle) -> Branch:
     kept = {}
     quarters = 0
     for mask, angle in angles.items():
-        if not is_symbolic(angle):
+        if not is_parametrised(angle):
             angle = 2 * principal(float(angle) / 2)
             turns = quarter_turns(angle)
             halves = round(angle / math.pi) if turns is None else int(turns / 2)

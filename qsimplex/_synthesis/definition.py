@@ -7,8 +7,8 @@ from qiskit import QuantumCircuit
 
 from qsimplex._algebra.operator import SimplexOperator
 from qsimplex._algebra.representation import PAULI, Matrix
+from qsimplex._algebra.rotations import is_parametrised
 from qsimplex._errors import TooLargeError, shorten
-from qsimplex._synthesis.angles import is_symbolic
 from qsimplex._synthesis.framed_circuits import controlled_circuit, framed_circuit
 from qsimplex._synthesis.matrix_gates import MatrixGate, in_basic_gates
 from qsimplex._synthesis.strings import reversed_qubits
@@ -50,7 +50,7 @@ def definition(operator: SimplexOperator, exponent: int = 1) -> QuantumCircuit:
     circuit = _power(operator, exponent)
     # Qiskit keeps the phase in [0, 2π), so a rounding error below zero would be drawn as 2π.
     phase = circuit.global_phase
-    if not is_symbolic(phase) and abs(math.remainder(phase, math.tau)) < _PHASE_ROUNDING:
+    if not is_parametrised(phase) and abs(math.remainder(phase, math.tau)) < _PHASE_ROUNDING:
         circuit.global_phase = 0
     return circuit
 

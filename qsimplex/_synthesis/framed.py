@@ -4,19 +4,16 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from qsimplex._algebra import gf2
+from qsimplex._algebra import gf2, torus
 from qsimplex._algebra.operator import SimplexOperator
-from qsimplex._algebra.representation import PAULI
-from qsimplex._algebra.rotations import Rotations
-from qsimplex._synthesis.angles import Angle, is_symbolic, principal
+from qsimplex._algebra.representation import PAULI, Matrix
+from qsimplex._algebra.rotations import Angle, Rotations, is_parametrised
+from qsimplex._synthesis.angles import principal
 from qsimplex._synthesis.branches import Branch, branches, cheapest, reduced
-
-Matrix: TypeAlias = NDArray[np.complex128]
 
 # Rotations of at most this rank are also derived afresh from their words.
 _REDERIVED_RANK = 12
@@ -128,12 +125,12 @@ def _xz_mask(sites: Sequence[_Site]) -> int:
 
 def _of_words(masks: Mapping[int, complex], xz: int) -> list[Branch]:
     """Branches of the diagonal that remains when each site's first letter is taken out."""
-    return branches({m: c * (1, -1j, -1, 1j)[(m & xz).bit_count() % 4] for m, c in masks.items()})
+    return branches({m: c * torus.word_phase(m & xz) for m, c in masks.items()})
 
 
 def _of_rotations(form: Rotations) -> Branch:
     own = reduced(form.word, form.angles, form.phase - form.word.bit_count() % 4 * math.pi / 2)
-    if any(map(is_symbolic, own.angles.values())):
+    if any(map(is_parametrised, own.angles.values())):
         return own
     rank = len(gf2.coordinates(own.angles)[0])
     # Independent rotations cannot merge into fewer.
@@ -159,5 +156,5 @@ def _assemble(sites: Sequence[_Site], branch: Branch) -> Framed:
         before=tuple(site.before for site in sites),
         angles=branch.angles,
         after=after,
-        phase=phase if is_symbolic(phase) else principal(float(phase)),
+        phase=phase if is_parametrised(phase) else principal(float(phase)),
     )

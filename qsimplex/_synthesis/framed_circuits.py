@@ -22,8 +22,10 @@ from qiskit.circuit.library import (
 )
 from qiskit.synthesis import OneQubitEulerDecomposer
 
-from qsimplex._synthesis.angles import TOLERANCE, Angle, is_symbolic, quarter_turns
-from qsimplex._synthesis.framed import Framed, Matrix
+from qsimplex._algebra.representation import Matrix
+from qsimplex._algebra.rotations import Angle, is_parametrised
+from qsimplex._synthesis.angles import TOLERANCE, quarter_turns
+from qsimplex._synthesis.framed import Framed
 from qsimplex._synthesis.parity_networks import network
 
 _NAMED = (XGate(), YGate(), ZGate(), HGate(), SGate(), SdgGate(), SXGate(), SXdgGate())
@@ -98,7 +100,7 @@ def _controlled(gate: Gate, num_controls: int) -> Gate:
 
 def _append_phase(circuit: QuantumCircuit, phase: Angle, num_controls: int) -> None:
     """Multiply by exp(i phase) where all the controls are 1."""
-    if is_symbolic(phase) or abs(math.remainder(phase, 2 * math.pi)) > TOLERANCE:
+    if is_parametrised(phase) or abs(math.remainder(phase, 2 * math.pi)) > TOLERANCE:
         turns = quarter_turns(phase)
         gate = PhaseGate(phase)
         if turns is not None and num_controls == 1:

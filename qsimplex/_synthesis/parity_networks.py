@@ -14,7 +14,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from qsimplex._algebra.gf2 import bits
-from qsimplex._synthesis.angles import Angle, quarter_turns
+from qsimplex._algebra.rotations import Angle
+from qsimplex._synthesis.angles import quarter_turns
 
 # ("cx", control, target), ("cz", a, b) or ("rz", qubit, angle). A pattern is a list of these with
 # the mask of a rotation in place of its angle.

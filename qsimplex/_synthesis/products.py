@@ -10,7 +10,7 @@ import numpy as np
 
 from qsimplex._algebra.problem import Placed, Problem
 from qsimplex._algebra.representation import PAULI
-from qsimplex._synthesis.angles import Angle
+from qsimplex._algebra.rotations import Angle
 from qsimplex._synthesis.definition import controlled_gate
 from qsimplex._synthesis.framed import Framed
 from qsimplex._synthesis.gate import SimplexGate

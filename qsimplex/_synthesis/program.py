@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Gate
 
-from qsimplex._synthesis.angles import Angle, is_symbolic
+from qsimplex._algebra.rotations import Angle, is_parametrised
 from qsimplex._synthesis.parity_networks import network
 
 Matrices: TypeAlias = NDArray[np.complex128]
@@ -146,7 +146,7 @@ class Routed:
 
 
 def spin(qubit: int, angle: Angle) -> Turn | Spin:
-    return Spin(qubit, angle) if is_symbolic(angle) else Turn(qubit, rz(float(angle)))
+    return Spin(qubit, angle) if is_parametrised(angle) else Turn(qubit, rz(float(angle)))
 
 
 def phase_gate(qubit: int, angle: float) -> Turn:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 from scipy.sparse.csgraph import shortest_path
 
+from qsimplex._backends.device import busy_qubits
 from qsimplex._backends.find import find_device
 from qsimplex._errors import InputError, shorten
 from qsimplex._synthesis.placement.chip import Chip, Edge, edge
@@ -39,7 +40,8 @@ def plot_layout(run: Any, backend: Any = None, ax: Axes | None = None) -> Axes:
     >>> plot_layout(lhs, "fake_manila").get_title()
     '3 of the 5 qubits of fake_manila\\n(a device model, for simulation)'
     """
-    used = _qubits(run)
+    is_circuit = isinstance(run, QuantumCircuit)
+    used = busy_qubits(run) if is_circuit else list(getattr(run, "layout", None) or ())
     device = find_device(getattr(run, "backend", None) if backend is None else backend)
     if device is None or not used or max(used) >= (device.target.num_qubits or 0):
         raise InputError(
@@ -67,13 +69,6 @@ def plot_layout(run: Any, backend: Any = None, ax: Axes | None = None) -> Axes:
         loc="upper center", bbox_to_anchor=(0.5, -0.07), ncols=3, fontsize="small", frameon=False
     )
     return ax
-
-
-def _qubits(run: Any) -> list[int]:
-    if not isinstance(run, QuantumCircuit):
-        return list(getattr(run, "layout", None) or ())
-    busy = {qubit for item in run.data if item.name != "barrier" for qubit in item.qubits}
-    return sorted(run.find_bit(qubit).index for qubit in busy)
 
 
 def _draw_couplers(ax: Axes, chip: Chip, edges: list[Edge], points: NDArray[np.float64]) -> None:

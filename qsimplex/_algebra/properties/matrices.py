@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from qsimplex._algebra.word_matrices import defect_of_matrix
+
 TOLERANCE = 1e-9
 SINGULAR = 1e-12
 """A singular value this far below the largest counts as zero."""
@@ -15,9 +17,8 @@ _DRAWS = 4
 
 def is_unitary(matrix: NDArray[Any]) -> bool:
     if np.abs(matrix).max() > 2:
-        return False  # and the product below could overflow
-    gram = matrix.conj().T @ matrix - np.eye(len(matrix))
-    return bool(np.linalg.norm(gram) <= TOLERANCE * np.sqrt(len(matrix)))
+        return False  # and R†R could overflow
+    return defect_of_matrix(matrix) <= TOLERANCE
 
 
 def is_invertible(matrix: NDArray[Any]) -> bool:

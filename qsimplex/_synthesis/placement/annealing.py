@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
 
-from qsimplex._synthesis.placement.steiner import NO_HUB, Patch
+from qsimplex._synthesis.placement.steiner import NO_HUB, Neighbourhood
 
 # Moves for each wire, and the first and last temperature: in couplers, then in gates.
 _LINK_MOVES, _LINK_HEAT = 5000, (5.0, 0.3)
@@ -39,7 +39,7 @@ class Schedule:
     gates: int
 
 
-def annealed(nets: Sequence[Net], width: int, patch: Patch, seed: int) -> Schedule:
+def annealed(nets: Sequence[Net], width: int, patch: Neighbourhood, seed: int) -> Schedule:
     rng = random.Random(seed)
     starts = (_fixed_layout(nets, width, patch, rng) for _ in range(_FIXED_LAYOUTS))
     walk = min((_Walk(nets, start, patch) for start in starts), key=lambda w: sum(w.costs))
@@ -52,7 +52,9 @@ def _heat(ends: tuple[float, float], done: float) -> float:
     return math.pow(ends[0], 1 - done) * math.pow(ends[1], done)
 
 
-def _fixed_layout(nets: Sequence[Net], width: int, patch: Patch, rng: random.Random) -> list[int]:
+def _fixed_layout(
+    nets: Sequence[Net], width: int, patch: Neighbourhood, rng: random.Random
+) -> list[int]:
     """The links start as a chain through each net, which lays the sites out as a grid."""
     n, distance, uniform = patch.size, patch.distance, rng.random
     place, held = list(range(n)), list(range(n))
@@ -104,7 +106,7 @@ def _spanning(
 class _Walk:
     """The layout before each net and after the last, with the moves that keep them consistent."""
 
-    def __init__(self, nets: Sequence[Net], start: list[int], patch: Patch) -> None:
+    def __init__(self, nets: Sequence[Net], start: list[int], patch: Neighbourhood) -> None:
         @cache
         def gates(terminals: int, hub: int, swaps: tuple[int, ...]) -> int:
             tree, terms = patch.plan(terminals, hub, swaps)

@@ -10,11 +10,12 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from qsimplex._algebra.gf2 import bits
-from qsimplex._synthesis.angles import Angle, quarter_turns
+from qsimplex._algebra.rotations import Angle
+from qsimplex._synthesis.angles import quarter_turns
 from qsimplex._synthesis.placement.annealing import Net, Schedule, annealed
 from qsimplex._synthesis.placement.chip import Chip
 from qsimplex._synthesis.placement.pair_runs import shortened
-from qsimplex._synthesis.placement.steiner import NO_HUB, Patch
+from qsimplex._synthesis.placement.steiner import NO_HUB, Neighbourhood
 from qsimplex._synthesis.program import (
     Block,
     Fence,
@@ -103,8 +104,8 @@ def bridged(program: Program, chip: Chip) -> Routed | None:
 @lru_cache(maxsize=32)
 def _scheduled(
     nets: tuple[Net, ...], width: int, region: tuple[tuple[int, tuple[int, ...]], ...]
-) -> tuple[Patch, Schedule]:
-    patch = Patch(dict(region), 2 * width + 8)
+) -> tuple[Neighbourhood, Schedule]:
+    patch = Neighbourhood(dict(region), 2 * width + 8)
     seeds = range(min(_MOST_RUNS, max(1, _WIRES_IN_ALL_RUNS // width)))
     return patch, min((annealed(nets, width, patch, s) for s in seeds), key=lambda s: s.gates)
 
@@ -164,7 +165,7 @@ def _parts(block: Block) -> Iterator[Turn | Spin | _Parity]:
 
 
 def _parity_gates(
-    parity: _Parity, place: Sequence[int], swaps: Sequence[int], patch: Patch
+    parity: _Parity, place: Sequence[int], swaps: Sequence[int], patch: Neighbourhood
 ) -> list[Single]:
     """The gates of one parity, after which the pairs in `swaps` have changed places."""
     terminals = sum(1 << place[wire] for wire in parity.net.wires)
@@ -193,7 +194,7 @@ def _parity_gates(
     return [*first, *gather, *middle, *reversed(gather), *last]
 
 
-def _middle(tree: int, patch: Patch) -> int:
+def _middle(tree: int, patch: Neighbourhood) -> int:
     """The middle of the tree's longest path, from which gathering takes the fewest layers."""
     end = tree.bit_length() - 1
     end = next(reversed(patch.branches(tree, end)), end)
@@ -205,7 +206,7 @@ def _middle(tree: int, patch: Patch) -> int:
 
 
 def _rotation(
-    tree: int, terms: int, root: int, angle: Angle, patch: Patch
+    tree: int, terms: int, root: int, angle: Angle, patch: Neighbourhood
 ) -> tuple[list[Pair], list[Single]]:
     gather, tops = _gathered(tree, terms, root, patch, through_root=True)
     gather += [Pair("cx", top, root) for top in tops]
@@ -218,7 +219,7 @@ def _rotation(
 
 
 def _gathered(
-    tree: int, terms: int, root: int, patch: Patch, through_root: bool = False
+    tree: int, terms: int, root: int, patch: Neighbourhood, through_root: bool = False
 ) -> tuple[list[Pair], list[int]]:
     """CX gates after which the parity is the sum of the root and of its children, `tops`."""
     parents = patch.branches(tree, root)

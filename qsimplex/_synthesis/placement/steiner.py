@@ -10,7 +10,7 @@ from qsimplex._algebra.gf2 import bits
 NO_HUB = -1
 
 
-class Patch:
+class Neighbourhood:
     """The `size` qubits nearest to the middle of a connected region, numbered from the middle."""
 
     def __init__(self, neighbours: Mapping[int, Sequence[int]], size: int) -> None:

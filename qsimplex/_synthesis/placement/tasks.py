@@ -7,7 +7,8 @@ from operator import or_
 from typing import TypeAlias
 
 from qsimplex._algebra.gf2 import bits
-from qsimplex._synthesis.angles import Angle, is_symbolic, quarter_turns
+from qsimplex._algebra.rotations import Angle, is_parametrised
+from qsimplex._synthesis.angles import quarter_turns
 from qsimplex._synthesis.parity_networks import connected
 from qsimplex._synthesis.placement.pair_runs import shortened
 from qsimplex._synthesis.placement.shaped_networks import MAX_WIRES, Move, Parities
@@ -99,7 +100,7 @@ def _rotations(
     direct = [
         mask
         for mask, angle in own.items()
-        if quarter_turns(angle) in (1, -1) or (fractional and not is_symbolic(angle))
+        if quarter_turns(angle) in (1, -1) or (fractional and not is_parametrised(angle))
     ]
     parities = Parities(len(wires), frozenset(own), frozenset(direct))
     task = Rotate(tuple(qubits[w] for w in wires), own, parities)
