@@ -29,6 +29,10 @@ from qsimplex import Equation, Representation, SimplexOperator
             r"A{\otimes}B\;e^{-\frac{i}{2}(\text{t  })\,Y_{1} Y_{2}}",
         ),
         (
+            SimplexOperator.from_rotations("AB", {1: Parameter("u"), 2: Parameter("theta")}),
+            r"A{\otimes}B\;e^{-\frac{i}{2}(u)\,Y_{1}}\;e^{-\frac{i}{2}({\theta})\,Y_{2}}",
+        ),
+        (
             SimplexOperator.from_matrix([[1, 2j], [0, -0.5]]),
             r"\begin{pmatrix} 1 & 2i \\ 0 & -0.5 \end{pmatrix}",
         ),
@@ -66,6 +70,11 @@ def test_a_result_is_a_table_that_starts_with_its_verdict():
     rows = cells(result)
     assert rows[0] == ["Verdict", f"fails {result.reason}"]
     assert dict(rows)["Equation"] == "Yang-Baxter equation R12 R13 R23 = R23 R13 R12"
+
+
+def test_only_agreement_is_qualified_by_a_blind_spot():
+    assert "Cannot see" in dict(cells(qs.verify("0.6*AA + 0.8j*BB", seed=1)))
+    assert "Cannot see" not in dict(cells(qs.verify("0.6*AA + 0.8*AB", seed=1)))
 
 
 def test_a_text_console_shows_the_report():

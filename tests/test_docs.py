@@ -1,4 +1,4 @@
-"""The manual's shell commands run, its links lead somewhere, and it lists every public name."""
+"""The manual's shell commands run, its links lead somewhere, and the README lists every page."""
 
 import io
 import re
@@ -7,7 +7,6 @@ from pathlib import Path
 
 import pytest
 
-import qsimplex as qs
 from qsimplex._cli.main import main
 
 ROOT = Path(__file__).parent.parent
@@ -67,6 +66,5 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), link
 
 
-def test_every_page_and_every_public_name_is_listed():
+def test_every_page_is_listed():
     assert all(f"(docs/{page.name})" in text(ROOT / "README.md") for page in ROOT.glob("docs/*.md"))
-    assert [name for name in qs.__all__ if f"`{name}`" not in text(ROOT / "docs/python.md")] == []

@@ -79,6 +79,12 @@ class CliffordAlgebra:
     def basis(self, grade: int | None = None) -> list[Label]:
         """The labels of the basis elements of one grade, or of all in order of grade.
 
+        Args:
+            grade: The number of generators in an element, or None for every grade.
+
+        Raises:
+            InputError: The grade is negative or not whole.
+
         >>> CliffordAlgebra(3, 0).basis(2)
         [(1, 2), (1, 3), (2, 3)]
         """
@@ -89,6 +95,9 @@ class CliffordAlgebra:
 
     def element(self, label: Sequence[int]) -> Matrix:
         """The product of the generators in a label. The empty label gives the identity.
+
+        Args:
+            label: Generator numbers, from 1.
 
         Raises:
             InputError: The label is not an ascending tuple of generator numbers.
@@ -124,6 +133,14 @@ class CliffordAlgebra:
         """Each choice of r commuting A's and s commuting B's, where every A and B anticommute.
 
         All r + s are different basis elements. For r = s, a choice comes in one order only.
+
+        Args:
+            r: The number of A's.
+            s: The number of B's.
+
+        Returns:
+            For each choice, the labels of the A's and those of the B's, as `representation` takes
+            them.
 
         Raises:
             InputError: r or s is not a positive whole number.

@@ -40,6 +40,13 @@ class Equation:
     def vertex(cls, d: int) -> "Equation":
         """The vertex form of the d-simplex equation: d + 1 operators on d(d+1)/2 sites.
 
+        Args:
+            d: The number of sites of one operator, from 2 to 500.
+
+        Raises:
+            InputError: d is not a whole number of at least 2.
+            TooLargeError: d is above 500.
+
         >>> print(Equation.vertex(2))
         R12 R13 R23 = R23 R13 R12
         """
@@ -58,6 +65,13 @@ class Equation:
 
         For even d the right-hand side has a minus sign. For odd d each operator on the right has
         its odd words negated.
+
+        Args:
+            d: The number of sites of one operator, from 2 to 500.
+
+        Raises:
+            InputError: d is not a whole number of at least 2.
+            TooLargeError: d is above 500.
 
         >>> print(Equation.anti(2))
         R12 R13 R23 = -R23 R13 R12
@@ -95,6 +109,12 @@ class Equation:
         """The reflection equation for d = 2, with K on one site, or d = 3, with K on four.
 
         Give its operators as {"R": ..., "K": ...}.
+
+        Args:
+            d: The number of sites of R.
+
+        Raises:
+            InputError: d is not 2 or 3.
 
         >>> print(Equation.reflection(2))
         R12 K2 R21 K1 = K1 R12 K2 R21
@@ -153,6 +173,10 @@ class Equation:
 
         Returns:
             The list that `verify` and `side_circuits` take.
+
+        Raises:
+            InputError: There is not one μ for each site, or not one word for each site of an
+                operator.
 
         >>> [str(R) for R in Equation.vertex(2).spectral(["AA", "BB"], [2, 3, 5])]
         ['2*AA + 3*BB', '2*AA + 5*BB', '3*AA + 5*BB']

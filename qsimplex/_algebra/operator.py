@@ -163,6 +163,10 @@ class SimplexOperator:
             parity: 0 for even words, 1 for odd.
             seed: A whole number or a NumPy generator.
 
+        Raises:
+            InputError: d is below 2, the parity is not 0 or 1, or the seed is malformed.
+            TooLargeError: d is above 21.
+
         >>> len(SimplexOperator.random_unitary(4, seed=1).terms)
         8
         """
@@ -175,6 +179,14 @@ class SimplexOperator:
         cls, a: int, b: int, representation: Representation | str = "pauli"
     ) -> Iterator["SimplexOperator"]:
         """The single words of type (a, b), which have a letters A and b letters B, one by one.
+
+        Args:
+            a: The number of A's.
+            b: The number of B's.
+            representation: The matrices that the letters stand for.
+
+        Raises:
+            InputError: a or b is negative or not whole, or both are zero.
 
         >>> [str(R) for R in SimplexOperator.factorised(2, 1)]
         ['AAB', 'ABA', 'BAA']
@@ -265,6 +277,12 @@ class SimplexOperator:
 
         With SymPy symbols, this is tested at eight random values within their assumptions.
 
+        Args:
+            tolerance: The largest ‖R†R - 1‖ that counts as zero.
+
+        Raises:
+            TooLargeError: There are too many words on too many sites to tell.
+
         >>> SimplexOperator("0.6*AA + 0.8*BB").is_unitary()
         False
         """
@@ -283,6 +301,10 @@ class SimplexOperator:
 
         Unless it is a sum of words of X and Z, that is the polar factor of its matrix, as from
         `from_matrix`.
+
+        Raises:
+            InputError: The coefficients have symbols.
+            TooLargeError: It would take more than 2^20 phases, or a matrix of over 8192 rows.
 
         >>> print(SimplexOperator("3*AA + 4j*BB").nearest_unitary())
         0.6*AA + 0.8j*BB
@@ -309,6 +331,9 @@ class SimplexOperator:
     def exchanged(self) -> "SimplexOperator":
         """The operator with A and B interchanged in every word.
 
+        Raises:
+            InputError: The operator has no words, or its letters are not as many A's as B's.
+
         >>> print(SimplexOperator("2*AAB + 3*ABA").exchanged())
         2*BBA + 3*BAB
         """
@@ -320,6 +345,9 @@ class SimplexOperator:
 
     def gauged(self, Q: ArrayLike) -> "SimplexOperator":
         """(Q⊗...⊗Q) R (Q⊗...⊗Q)⁻¹: the same words, with Q A Q⁻¹ and Q B Q⁻¹ as letters.
+
+        Args:
+            Q: An invertible matrix on one site.
 
         Raises:
             InputError: Q is not an invertible matrix on one site.

@@ -63,6 +63,9 @@ class Representation:
         the product of the alpha_pq with p > q. The paper's product, over p < q, is its inverse.
         The word is a solution when they are 1.
 
+        Args:
+            matrices: The square matrices of A1, A2, ..., all of one size.
+
         Raises:
             InputError: Two of the matrices do not commute up to a number.
 
@@ -85,6 +88,10 @@ class Representation:
         Args:
             levels: The size of a site; ω = exp(2πi / levels).
             powers: Pairs (m, n). If given, the letters are A1, A2, ... = clock^m · shift^n.
+
+        Raises:
+            InputError: There are fewer than 2 levels, or the powers are not pairs of whole numbers.
+            TooLargeError: There are more than 256 levels.
 
         >>> Representation.clock_shift(4).alpha("A", "B")
         1j
@@ -143,6 +150,16 @@ class Representation:
         """The number with first·second = alpha·second·first, or None if there is none.
 
         Where both products vanish every number serves, and this gives 1.
+
+        Args:
+            first: A letter, such as "A" or "B2".
+            second: Another.
+
+        Raises:
+            InputError: A letter is unknown.
+
+        >>> Representation.clock_shift(2).alpha("A", "B")
+        (-1+0j)
         """
         for letter in (first, second):
             if letter != "I" and letter not in self._letters:

@@ -13,6 +13,7 @@ from qsimplex._algebra.text import split_word
 _MOST_TERMS, _TERMS_A_LINE = 16, 4
 _MOST_LETTERS, _MOST_WITH_SIGNS = 24, 4
 _MOST_FACTORS, _MOST_SITES, _MOST_ROWS = 8, 10, 8
+_GREEK = ("alpha", "beta", "gamma", "delta", "eta", "theta", "lambda", "mu", "nu", "phi", "psi")
 
 
 def sum_of_words(terms: Mapping[str, Any]) -> str:
@@ -74,6 +75,10 @@ def _abridged(items: Sequence[str], most: int, between: str) -> str:
 
 def _number(value: Any, bracketed: bool = False) -> str:
     if is_parametrised(value):
+        if re.fullmatch("[A-Za-z]", name := str(value)):
+            return name
+        if name in _GREEK:
+            return rf"{{\{name}}}"
         return r"\text{" + re.sub(r"[^\w .+*/()\[\]-]|_", " ", str(value)[:200]) + "}"
     if symbols.is_expression(value):
         import sympy

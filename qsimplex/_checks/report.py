@@ -51,7 +51,8 @@ def rows(result: "Result") -> list[tuple[str, str]]:
         ("Factor", _factor(result)),
         ("Residual", _residual(result)),
         ("Verdict", f"{result.verdict}: {result.reason}"),
-        ("Cannot see", result.blind_spot),
+        # A blind spot qualifies agreement, and casts no doubt on a difference that was seen.
+        ("Cannot see", "" if result.verdict == "fails" else result.blind_spot),
         *(("Note", note) for note in result.notes),
     ]
     return [(label, text) for label, text in found if text]

@@ -25,7 +25,7 @@ class Result:
         equation_name: What it is called.
         method: The method that ran; never "auto".
         procedure: What that method did here.
-        blind_spot: What that method cannot see.
+        blind_spot: What that method cannot see. The report of a failure leaves it out.
         backend: The name of the backend.
         simulated: True if the circuits ran on a simulator, False if on an IBM Quantum device, and
             None if none ran or the backend does not say what it is.

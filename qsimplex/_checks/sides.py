@@ -31,8 +31,8 @@ def side_circuits(
     The minus sign of an anti-equation is the global phase of the right-hand side.
 
     Args:
-        operators: One unitary operator, or a list with one for each place on the left-hand side.
-        equation: An `Equation` or its name. The default is the vertex form.
+        operators: Unitary operators, in any form that `verify` takes.
+        equation: As for `verify`.
         backend: A `BackendV2` or a name such as "fake_boston", for circuits in its instruction
             set. Each then has a `layout`, which says where each qubit starts and ends.
 

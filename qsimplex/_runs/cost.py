@@ -33,6 +33,11 @@ class Cost:
         qpu_seconds: The estimated QPU time; for a device model, what the device would take.
         seed: The seed of the run.
         warnings: Reasons not to run it as it is, such as that it would be inconclusive.
+
+    >>> from qsimplex import dry_run
+    >>> cost = dry_run("0.6*AA + 0.8j*BB", method="swap-test", shots=512, inputs=32)
+    >>> cost.qubits, cost.circuits, cost.executions
+    (6, 32, 512)
     """
 
     backend: str

@@ -25,9 +25,18 @@ def status(record: RecordPath, backend: Any = None) -> Run:
         record: A `Run`, or the path of its record.
         backend: The backend object of the run, if it is neither named nor in the saved account.
 
+    Returns:
+        The run as it stands now.
+
     Raises:
         InputError: The record cannot be read.
         BackendError: The service cannot be reached.
+
+    >>> import tempfile, qsimplex as qs
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     run = qs.submit("0.6*AA + 0.8j*BB", seed=1, record=folder)
+    ...     qs.status(run.path).state
+    'done'
     """
     path, backend = _located(record, backend)
     return Run._of(path, Tracker(path, backend).refreshed(), backend)
@@ -54,10 +63,19 @@ def collect(
         max_qpu_seconds: The cap for those jobs, in place of the run's.
         progress: Report on standard error.
 
+    Returns:
+        The verdict and its numbers, as from `verify`.
+
     Raises:
         InputError: The record cannot be read.
         BackendError: A job is missing or not done in time, or the service cannot be reached.
             What is done stays in the record, and the message says what to do next.
+
+    >>> import tempfile, qsimplex as qs
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     run = qs.submit("0.6*AA + 0.8j*BB", seed=1, record=folder)
+    ...     qs.collect(run.path, timeout=60).verdict
+    'holds'
     """
     approval = announcing(progress) if resubmit else None
     return collected(record, backend, timeout, approval, max_qpu_seconds, progress)
@@ -70,9 +88,18 @@ def cancel(record: RecordPath, backend: Any = None) -> Run:
         record: A `Run`, or the path of its record.
         backend: The backend object of the run, if it is not in the saved account.
 
+    Returns:
+        The run as it stands then. One that was done stays so.
+
     Raises:
         InputError: The record cannot be read.
         BackendError: The service cannot be reached.
+
+    >>> import tempfile, qsimplex as qs
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     run = qs.submit("0.6*AA + 0.8j*BB", seed=1, record=folder)
+    ...     qs.cancel(run).state
+    'done'
     """
     path, backend = _located(record, backend)
     found = record_file.read(path)
@@ -88,9 +115,18 @@ def report(record: RecordPath) -> Result:
     Args:
         record: A `Run`, or the path of its record.
 
+    Returns:
+        The verdict and its numbers, as from `verify`.
+
     Raises:
         InputError: The record cannot be read.
         BackendError: It holds no counts yet.
+
+    >>> import tempfile, qsimplex as qs
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     run = qs.submit("0.6*AA + 0.8j*BB", seed=1, record=folder)
+    ...     qs.report(run.path) == qs.collect(run)
+    True
     """
     path, _ = _located(record, None)
     found = record_file.read(path)

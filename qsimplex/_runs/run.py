@@ -28,6 +28,12 @@ class Run:
             failed, was cancelled or was never sent.
         jobs: For each job its `id`, its `state` and the service's `message`.
         verdict: The verdict, once the run is done.
+
+    >>> import tempfile, qsimplex as qs
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     run = qs.submit("0.6*AA + 0.8j*BB", seed=1, record=folder)
+    ...     run.state, run.verdict, [job.state for job in run.jobs]
+    ('done', 'holds', ['done'])
     """
 
     path: Path

@@ -39,6 +39,11 @@ class Sweep:
         results: The `Result` of each row, or None where the row's `note` says why there is none.
         records: The folder of the run records, if any were kept.
         seed: The seed that repeats the sweep. Each row has a seed of its own, made from this one.
+
+    >>> from qsimplex import sweep
+    >>> found = sweep("0.6*AA + 0.8j*BB", "violation", [0, 0.4], method="exact")
+    >>> [result.verdict for result in found.results]
+    ['holds', 'fails']
     """
 
     over: str
@@ -51,8 +56,16 @@ class Sweep:
     def to_csv(self, path: str | PathLike[str] | None = None) -> str:
         """The table as CSV text, also written to a path if one is given.
 
+        Args:
+            path: A new file, or an earlier sweep's table.
+
         Raises:
             InputError: The path holds a file that is not a sweep's table.
+
+        >>> from qsimplex import sweep
+        >>> found = sweep("0.6*AA + 0.8j*BB", "violation", [0, 0.4], method="exact")
+        >>> found.to_csv().split(",")[:3]
+        ['parameter', 'value', 'backend']
         """
         text = io.StringIO()
         writer = csv.DictWriter(text, list(self.rows[0]), lineterminator="\n")

@@ -37,8 +37,11 @@ def verify(
 
     Args:
         operators: One operator, a list with one for each place on the left-hand side, or a
-            mapping such as {"R": ..., "K": ...}. An operator is a `SimplexOperator` or its text.
-        equation: An `Equation`, its name or its text. The default is the vertex form.
+            mapping such as {"R": ..., "K": ...}. An operator is a `SimplexOperator`, its text,
+            a name from the catalogue, a matrix in the paper's order, or a Qiskit gate, circuit or
+            `Operator` in Qiskit's order.
+        equation: An `Equation`, its name or its text. The default is the vertex form, or a
+            catalogue entry's own.
         method: "exact", "statevector", "swap-test", "process-fidelity", "hadamard-test", or
             "auto" for the strongest that fits.
         backend: None or "aer" for a simulation without noise, a device model such as

@@ -30,6 +30,9 @@ def plot_gate_counts(
         table: A file from `python -m benchmarks.compilation --csv`. The default is the run that
             comes with the package, which docs/performance.md describes.
 
+    Returns:
+        The axes.
+
     Raises:
         InputError: The circuit is none of those, or the table cannot be read.
 

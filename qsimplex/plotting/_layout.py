@@ -32,6 +32,9 @@ def plot_layout(run: Any, backend: Any = None, ax: Axes | None = None) -> Axes:
         backend: The backend, if `run` does not name it or it is an object.
         ax: Where to draw.
 
+    Returns:
+        The axes.
+
     Raises:
         InputError: There is no device, or it lacks these qubits.
 

@@ -26,6 +26,9 @@ def plot_result(result: Result, ax: Axes | None = None) -> Axes:
         result: A result of `verify`, `collect` or `report`.
         ax: Where to draw.
 
+    Returns:
+        The axes.
+
     Raises:
         InputError: The result has no number to draw.
 
@@ -82,6 +85,12 @@ def plot_sweep(sweep: Sweep, ax: Axes | None = None, *, raw: bool = False) -> Ax
         sweep: A result of `sweep`.
         ax: Where to draw.
         raw: Also show the test's uncorrected score on a noisy backend, with hollow markers.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: The argument is not a `Sweep`.
 
     >>> import qsimplex as qs
     >>> found = qs.sweep("0.6*AA + 0.8j*BB", "violation", [0, 0.4, 0.8], shots=256, seed=1)

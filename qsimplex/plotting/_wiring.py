@@ -20,10 +20,14 @@ def plot_equation(equation: Equation | str, ax: Axes | None = None) -> Axes:
     are not in ascending order, the dots are numbered.
 
     Args:
-        equation: An `Equation`, or its text.
+        equation: An `Equation`, its text or its name. A name that needs a d means d = 2.
         ax: Where to draw.
 
+    Returns:
+        The axes.
+
     Raises:
+        InputError: The equation cannot be read.
         TooLargeError: The equation has more than 300 sites or 60 operators.
 
     >>> plot_equation(Equation.vertex(3)).get_title()
