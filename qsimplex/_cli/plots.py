@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qsimplex._errors import QsimplexError, shorten
+from qsimplex._errors import InputError, QsimplexError, shorten
 
 if TYPE_CHECKING:
     from qsimplex._checks.result import Result
@@ -32,10 +32,17 @@ def draw_result(result: "Result", path: Path | None, offline: bool = False) -> N
         return
     from qsimplex import plotting
     from qsimplex._algebra.equation import Equation
-    from qsimplex.plotting._scores import has_scores
+    from qsimplex.plotting._scores import has_scores, heading
 
     equation = replace(Equation.parse(result.equation), _name=result.equation_name)
-    panels: list[Callable[..., Any]] = [partial(plotting.plot_equation, equation)]
+
+    def wiring(ax: Any) -> Any:
+        plotting.plot_equation(equation, ax)
+        if not has_scores(result):  # no other panel gives the verdict
+            ax.set_title(f"{ax.get_title()}\n{heading(result)}")
+        return ax
+
+    panels: list[Callable[..., Any]] = [wiring]
     if has_scores(result):
         panels.append(partial(plotting.plot_result, result))
     if result.layout and (result.simulated or not offline):
@@ -44,10 +51,16 @@ def draw_result(result: "Result", path: Path | None, offline: bool = False) -> N
 
 
 def draw_cost(cost: "Cost", path: Path | None) -> None:
-    if path is not None:
-        from qsimplex import plotting
+    if path is None:
+        return
+    if not cost.layout:
+        raise InputError(
+            f"A dry run draws its qubits on a chip, and {cost.backend} has none. Add a backend "
+            "such as fake_boston, or leave --plot out."
+        )
+    from qsimplex import plotting
 
-        _save([partial(plotting.plot_layout, cost)], path)
+    _save([partial(plotting.plot_layout, cost)], path)
 
 
 def draw_sweep(sweep: "Sweep", path: Path | None) -> None:
@@ -66,7 +79,9 @@ def draw_gate_counts(d: int, gates: int | None, path: Path | None) -> None:
         plotting.plot_gate_counts("one operator", ax)
         if gates:
             ax.plot(d, gates, "k*", markersize=13, zorder=4, label=f"this gate: {gates}")
-            ax.legend(fontsize="small")
+        elif gates == 0:
+            ax.plot([], [], " ", label="this gate: 0, below the scale")
+        ax.legend(fontsize="small")
 
     _save([counts], path)
 

@@ -62,6 +62,8 @@ def run(arguments: argparse.Namespace) -> int:
     from qsimplex._runs.cost import summary
     from qsimplex._runs.scan import Scan
 
+    if arguments.dry_run and arguments.plot:
+        raise InputError("A dry run of a sweep has nothing to draw. Leave --plot or --dry-run out.")
     request, values = read_request(arguments, arguments.seed), _values(arguments.values)
     backends = [name.strip() for given in arguments.backend for name in given.split(",")] or None
     scan = Scan(_variation(arguments), values, backends, request, job_options(arguments))

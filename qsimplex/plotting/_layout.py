@@ -90,7 +90,7 @@ def _draw_couplers(ax: Axes, chip: Chip, edges: list[Edge], points: NDArray[np.f
         working.set(array=values, cmap="cividis", norm=LogNorm(), color=None)
         bar = ax.figure.colorbar(working, ax=ax, shrink=0.8, label="error of the two-qubit gate")
         wide = values.max() > 4 * values.min()
-        bar.locator = LogLocator(subs=(1, 2, 5) if wide else np.arange(1, 10).tolist())
+        bar.locator = LogLocator(subs=(1, 2, 5) if wide else (1, 1.2, 1.5, *range(2, 10)))
         bar.formatter = FuncFormatter(lambda value, _: f"{100 * value:g}%")
         bar.ax.yaxis.set_minor_formatter(NullFormatter())
     ax.add_collection(working)

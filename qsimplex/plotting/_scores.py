@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from qsimplex._checks.classification import outcome
 from qsimplex._checks.result import Result
 from qsimplex._errors import InputError, QsimplexError, shorten
 from qsimplex._runs.sweep_table import Sweep
@@ -64,11 +65,19 @@ def plot_result(result: Result, ax: Axes | None = None) -> Axes:
     low = min(0.0, ax.get_ylim()[0])
     ax.set(xlim=(-0.5, len(names) - 0.5), ylim=(low - 0.03, 1.07), ylabel=f"value{bars}")
     ax.set(xlabel="arm, and what follows from the arms" if raw else "quantity")
-    ax.set_title(
-        f"{result.verdict}, by {result.method}\n{origin(result.backend, result.simulated)}"
-    )
+    ax.set_title(heading(result))
     ax.legend(fontsize="small")
     return ax
+
+
+def heading(result: Result) -> str:
+    """The verdict, with what a fidelity of 1 would hide: a factor, or that both sides are zero."""
+    # A measured phase has too large an error for its digits to stand in a title.
+    measured = result.shots and result.factor and result.factor.imag
+    found = "fails with a phase" if measured else outcome(result).replace("by the", "with the")
+    if result.backend is None:
+        return f"{found}, by the exact method"
+    return f"{found}, by {result.method}\n{origin(result.backend, result.simulated)}"
 
 
 def has_scores(result: Result) -> bool:
@@ -79,7 +88,8 @@ def plot_sweep(sweep: Sweep, ax: Axes | None = None, *, raw: bool = False) -> Ax
     """The fidelity at each value with its 95% interval, against the exact process fidelity.
 
     `statevector` and `swap-test` measure the fidelity of states, which lies on or above that
-    curve. A point without a fidelity is marked at the foot of the plot.
+    curve. A point without a fidelity is marked at the foot of the plot. A ring marks sides that
+    differ by a factor alone, as for an anti-solution, since their fidelity is 1.
 
     Args:
         sweep: A result of `sweep`.
@@ -106,8 +116,10 @@ def plot_sweep(sweep: Sweep, ax: Axes | None = None, *, raw: bool = False) -> Ax
         label = "theory: exact process fidelity"
         ax.plot(*zip(*curve, strict=True), color="black", linewidth=1.2, label=label, zorder=1)
     groups: dict[str, list[dict[str, Any]]] = {}
-    for row in sweep.rows:
-        groups.setdefault(row["backend"], []).append(row)
+    for row, result in zip(sweep.rows, sweep.results, strict=True):
+        by_factor = result is not None and result.verdict == "fails" and result.factor is not None
+        groups.setdefault(row["backend"], []).append(row | {"by_factor": by_factor})
+    ringed = []
     values = sorted({row["value"] for row in sweep.rows})
     # Backends stand a little apart, so that their bars do not hide each other.
     step = 0.012 * (values[-1] - values[0])
@@ -121,12 +133,16 @@ def plot_sweep(sweep: Sweep, ax: Axes | None = None, *, raw: bool = False) -> Ax
             of_states = {row["method"] for row in known} & {"statevector", "swap-test"}
             label = name + " (state fidelity)" * bool(of_states)
             _points(ax, [row["value"] + shift for row in known], points, label, style)
+            ringed += [(r["value"] + shift, r["fidelity"]) for r in known if r["by_factor"]]
         if scores := [row for row in rows if raw and row["raw_test"] is not None]:
             x, y = [r["value"] + shift for r in scores], [r["raw_test"] for r in scores]
             ax.plot(x, y, linestyle="", fillstyle="none", label=f"{name}, raw score", **style)
         if missing := [row["value"] + shift for row in rows if row["fidelity"] is None]:
             label = f"{plain(backend)}: no fidelity"
             ax.plot(missing, [-0.04] * len(missing), "x", color=style["color"], label=label)
+    if ringed:
+        label = "fails by a factor, which the fidelity cannot show"
+        ax.plot(*zip(*ringed, strict=True), "ko", fillstyle="none", markersize=13, label=label)
     if all(isinstance(value, int) for value in values):
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     over = {"violation": "violation ε (radians)", "d": "d (sites of one operator)"}

@@ -37,3 +37,22 @@ def test_a_bad_path_is_refused_before_the_run(cli, tmp_path, name, cause):
     outcome = cli("verify", R, "--plot", str(tmp_path / name))
     assert (outcome.code, outcome.out) == (2, "")
     assert cause in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("line", "said"),
+    [
+        ("verify AB+BA", "holds as 0 = 0, by the exact method"),
+        ("verify AB+2*BA", "fails with the factor -1, by the exact method"),
+        ("gate AAB", "this gate: 0"),
+    ],
+)
+def test_a_picture_says_what_its_points_cannot(cli, tmp_path, line, said):
+    cli(*line.split(), "--plot", str(tmp_path / "a.svg"))
+    assert said in (tmp_path / "a.svg").read_text()
+
+
+@pytest.mark.parametrize("line", ["verify AA", "sweep AA --over violation --values 0"])
+def test_a_dry_run_with_nothing_to_draw_says_so(cli, tmp_path, line):
+    outcome = cli(*line.split(), "--dry-run", "--plot", str(tmp_path / "a.png"))
+    assert outcome.code == 2 and "--plot" in outcome.err

@@ -112,3 +112,10 @@ def test_refusals(ax, tmp_path):
     ):
         with pytest.raises(qs.QsimplexError):
             call()
+
+
+def test_a_sweep_rings_its_anti_solutions():
+    found = qs.sweep(lambda d: qs.SimplexOperator.random_unitary(d, 1, 1), "d", [2, 3, 4], seed=1)
+    ax = qs.plotting.plot_sweep(found, Figure().subplots())
+    (rings,) = [line for line in ax.lines if line.get_label().startswith("fails by a factor")]
+    assert list(rings.get_xdata()) == [2, 4]
