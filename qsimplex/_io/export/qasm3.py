@@ -78,6 +78,10 @@ class _Writer:
             self._locals[wanted] = self.names.new(wanted, "a")
         return self._locals[wanted]
 
+    def _arguments(self, count: int) -> list[str]:
+        """Qiskit's importer binds a gate's angles in alphabetical order, hence the zeros."""
+        return [self._local(f"a{k:0{len(str(count - 1))}}") for k in range(count)]
+
     def _call(
         self, item: CircuitInstruction, qubits: Sequence[str], clbits: Sequence[str]
     ) -> Iterable[Step]:
@@ -88,7 +92,8 @@ class _Writer:
         if item.is_standard_gate():
             # A device's own gate, such as rzz, keeps its name and its angles.
             given = list(item.params)
-            formal = {Parameter(f"a{k}"): self._local(f"a{k}") for k in range(len(given))}
+            arguments = self._arguments(len(given))
+            formal = {Parameter(name): name for name in arguments}
             general = CircuitInstruction(item.operation.base_class(*formal))
             body = list(steps.of_instruction(general, wires, (), _GATES))
             lines = list(_statements(body, lambda angle: expression(angle, formal)))
@@ -103,11 +108,12 @@ class _Writer:
                 if not is_unbound(angle):
                     return number(angle)
                 given.append(angle)
-                return self._local(f"a{len(given) - 1}")
+                return f"{{{len(given) - 1}}}"
 
-            lines = list(_statements(body, argument))
-        arguments = ", ".join(self._local(f"a{k}") for k in range(len(given)))
-        signature = f"({arguments})" * bool(given) + f" {', '.join(wires)}"
+            numbered = list(_statements(body, argument))
+            arguments = self._arguments(len(given))
+            lines = [line.format(*arguments) for line in numbered]
+        signature = f"({', '.join(arguments)})" * bool(given) + f" {', '.join(wires)}"
         key = (item.name, signature, *lines)
         if key not in self._defined:
             self._defined[key] = name = self.names.new(item.name, "gate")

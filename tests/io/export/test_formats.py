@@ -214,3 +214,13 @@ def test_qpy_loads_without_qsimplex(tmp_path):
     left, right = oracle.vertex_sides(one, 2)
     found = list(map(oracle.reverse_qubits, np.load(tmp_path / "sides.npy")))
     assert np.allclose(found, [left, -right])
+
+
+def test_qiskit_binds_more_than_ten_angles_of_a_definition_in_order():
+    inner = QuantumCircuit(1)
+    for k, angle in enumerate([Parameter("a03"), *ParameterVector("t", 12)]):
+        (inner.rx, inner.ry)[k % 2](angle, 0)
+    circuit, values = QuantumCircuit(1), np.linspace(0.3, 3, 13)
+    circuit.append(inner.to_gate(), [0])
+    loaded = qasm3.loads(qs.export(circuit)).assign_parameters(values)
+    assert np.allclose(matrix(loaded), matrix(circuit.assign_parameters(values)))
