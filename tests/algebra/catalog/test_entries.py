@@ -210,3 +210,24 @@ def test_the_condition_on_a_lift_is_needed():
 def test_bad_parameters(name, arguments, message):
     with pytest.raises(qs.QsimplexError, match=message):
         getattr(catalog, name)(*arguments)
+
+
+def test_dyes_families_are_those_of_the_notebook_on_lifts():
+    """The five Y of the notebook that accompanies arXiv:2407.10731, with its bases for 3 and 4."""
+
+    def in_basis(matrix, basis):
+        return np.kron(basis, basis) @ matrix @ np.linalg.inv(np.kron(basis, basis))
+
+    p, q, r, s = 0.4, 1.1, 2.3, 0.3
+    third = np.fliplr(np.diag([r * np.exp(1j * p), 1, 1, np.exp(1j * q) / r]))
+    # Columns of equal length with a real overlap, which keeps X unitary.
+    skew = np.array([[np.cos(s), np.cos(1 - s)], [np.sin(s), np.sin(1 - s)]])
+    second = np.array([[1, 0, 0, 1], [0, 1, 1, 0], [0, 1, -1, 0], [-1, 0, 0, 1]]) / np.sqrt(2)
+    for R, expected in [
+        (catalog.dye_diagonal(p, q, r), np.diag(np.exp(1j * np.array([0, p, q, r])))),
+        (catalog.dye_bell(), second),
+        (catalog.dye_antidiagonal(p, q), in_basis(third, np.diag([r**-0.5, 1]))),
+        (catalog.dye_product(1, 0), in_basis(np.kron(X, X), skew)),
+        (catalog.dye_swap(), SWAP),
+    ]:
+        assert np.allclose(R.to_matrix(), expected)
