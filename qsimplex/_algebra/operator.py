@@ -54,6 +54,8 @@ class SimplexOperator:
     _given: Any = None
     _note = ""
     _source: Any = None
+    # The entries whose digits show how it was rounded: before any factor, or nearest_unitary.
+    _typed: Any = None
     # For an entry of the catalogue: the equation to check when none is named.
     _label: Any = None
 
@@ -314,8 +316,13 @@ class SimplexOperator:
         self._require_bound()
         if self._masks is None:
             left, _, right = np.linalg.svd(self.to_matrix())
-            return self.from_matrix(left @ right, self._representation.levels)
-        return self._from_form(self.d, torus.nearest_unitary(self._masks))
+            nearest = self.from_matrix(left @ right, self._representation.levels)
+        else:
+            nearest = self._from_form(self.d, torus.nearest_unitary(self._masks))
+        if self._given is not None:
+            # It keeps the effect of rounding, and is still searched for the usual slips.
+            nearest._given, nearest._typed = nearest.to_matrix(), self._typed
+        return nearest
 
     def adjoint(self) -> "SimplexOperator":
         """The Hermitian conjugate, which for a unitary is the inverse.

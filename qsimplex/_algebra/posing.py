@@ -1,5 +1,6 @@
 """From what a user gives as operators and an equation to a problem."""
 
+import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Number
@@ -17,6 +18,8 @@ from qsimplex._algebra.rotations import is_parametrised
 from qsimplex._algebra.symbols import is_expression
 from qsimplex._errors import InputError, shorten
 
+_FILE = re.compile(r".*\.(?:npy|csv|tsv|txt|dat|json|m|wl|tex|qasm[23]?|qpy)")
+
 
 def pose(operators: Any, equation: object) -> Problem:
     """Put one operator, a list with one for each place, or a mapping by name into an equation."""
@@ -27,6 +30,8 @@ def pose(operators: Any, equation: object) -> Problem:
     named = operators if by_name and isinstance(operators, Mapping) else {"R": operators}
     sites = sites_by_name(equation)
     converted = {name: as_operator(given, sites.get(name)) for name, given in named.items()}
+    if "R" in converted:
+        _require_sites(converted["R"], equation)
     if list(converted) == ["R"]:
         places, equation = own_equation.alone(converted["R"], equation)
         if len(places) > 1:
@@ -49,6 +54,8 @@ def as_operator(given: object, sites: int | None = None) -> SimplexOperator:
     """`sites` settles how a matrix is read, if its size allows several ways."""
     if isinstance(given, SimplexOperator):
         return given
+    if isinstance(given, os.PathLike) or (isinstance(given, str) and _FILE.fullmatch(given)):
+        raise InputError(f"{shorten(given)} looks like a file. Read it with qsimplex.load.")
     if isinstance(given, str):
         return read_text(given)
     if isinstance(given, Mapping):
@@ -57,10 +64,26 @@ def as_operator(given: object, sites: int | None = None) -> SimplexOperator:
         return inner
     if foreign.is_matrix(given):
         return read_matrix(given, sites=sites)
+    if isinstance(given, type):
+        raise InputError(f"{given.__name__} is a class. Give an instance: {given.__name__}(...).")
+    if len(shape := getattr(given, "shape", ())) > 3:
+        raise InputError(
+            f"The array has the shape {shape}. Reshape it to a square matrix, with the outgoing "
+            "indices in the rows."
+        )
     raise InputError(
         f"{shorten(repr(given))} is not an operator. Give a SimplexOperator, text such as "
         "'0.6*AA + 0.8j*BB' or 'bell', a matrix, or a Qiskit gate or circuit."
     )
+
+
+def _require_sites(R: SimplexOperator, equation: object) -> None:
+    if R.d == 1 and R._given is not None and _has_any_size(equation):
+        raise InputError(
+            f"A {len(R._given)}×{len(R._given)} matrix on sites of {R.representation.levels} "
+            "levels acts on one site, but the equations start at d = 2. An operator on d sites of "
+            "N levels has N^d rows: 4, 8, 9, 16, ..."
+        )
 
 
 def _has_any_size(equation: object) -> bool:

@@ -10,7 +10,7 @@ from qsimplex._checks.progress import progress_bar
 from qsimplex._checks.request import Request
 from qsimplex._checks.result import Result
 from qsimplex._checks.slips import annotated
-from qsimplex._errors import InputError
+from qsimplex._errors import InputError, TooLargeError
 
 if TYPE_CHECKING:
     from qsimplex._checks.prepared import Prepared
@@ -20,6 +20,7 @@ Work: TypeAlias = "Prepared | Callable[[], dict[str, Any]]"
 
 _AUTO_QUBITS = 15
 _AUTO_SITES = 5
+_AUTO_ROWS = 32
 
 
 def check(problem: Problem, request: Request, backend: object = None) -> Result:
@@ -58,7 +59,11 @@ def route(problem: Problem, request: Request, backend: object) -> Work:
 
 def carried_out(problem: Problem, work: Work, progress: bool) -> Result:
     if callable(work):
-        fields = work()
+        try:
+            fields = work()
+        except TooLargeError as error:
+            # Another reading of a matrix may be the one that was meant, and may fit.
+            raise TooLargeError(" ".join([str(error), *problem.notes])) from None
     else:
         from qsimplex._checks.device_plan import analyse, readings
         from qsimplex._checks.prepared import run
@@ -81,5 +86,7 @@ def _is_for_algebra(problem: Problem, request: Request, backend: object) -> bool
         return False
     on_qubits = problem.levels.bit_count() == 1
     if problem.parameters or not on_qubits or problem.num_qubits > _AUTO_QUBITS:
+        return True
+    if any(not R._has_words and problem.levels**R.d > _AUTO_ROWS for R in problem.operators):
         return True
     return not all(R.d <= _AUTO_SITES and R.is_unitary() for R in problem.operators)

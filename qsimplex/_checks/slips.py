@@ -24,7 +24,7 @@ from qsimplex._errors import QsimplexError
 
 # Each slip is one more exact check, so they are tried only where that takes a moment.
 _MOST_AMPLITUDES = 1 << 20
-_NEARLY_UNITARY = 0.05
+_UNITARY, _NEARLY_UNITARY = 1e-13, 0.05
 
 
 def annotated(result: Result, problem: Problem) -> Result:
@@ -38,13 +38,14 @@ def annotated(result: Result, problem: Problem) -> Result:
 def _explanations(problem: Problem, tolerance: float | None) -> list[str]:
     if (residual := _residual(problem)) is None or residual <= (tolerance or DEFAULT_TOLERANCE):
         return []
-    found = [rounding_of(placed.operator._given) for placed in (*problem.lhs, *problem.rhs)]
+    found = [rounding_of(placed.operator._typed) for placed in (*problem.lhs, *problem.rhs)]
     # To first order the errors of the factors add; the 2 allows for factors that are not unitary.
     reach = 2 * sum(one.error for one in found if one)
     if residual <= reach:
         digits = min(one.digits for one in found if one)
         return [_rounding_note(problem, residual, digits, reach)]
-    accepted = max(reach, tolerance or DEFAULT_TOLERANCE)
+    # Entries such as 0.25 give a long reach, so a slip must also remove most of the residual.
+    accepted = max(min(reach, residual / 10), tolerance or DEFAULT_TOLERANCE)
     notes = []
     for note, variant in _slips(problem):
         try:
@@ -58,12 +59,16 @@ def _explanations(problem: Problem, tolerance: float | None) -> list[str]:
 
 
 def _rounding_note(problem: Problem, residual: float, digits: int, reach: float) -> str:
+    explains = "explains" if digits > 2 else "would explain, unless they are exact,"
     note = (
-        f"The entries have {digits} digits, and rounding to so few explains the residual of "
+        f"The entries have {digits} digits, and rounding to so few {explains} the residual of "
         f"{residual:.2g} (it can give up to {reach:.2g}). To accept that, set the tolerance to "
         f"{10.0 ** math.ceil(math.log10(1.5 * residual)):g}"
     )
-    if all(unitarity_defect(R.to_matrix()) < _NEARLY_UNITARY for R in problem.operators):
+    defect = 0.0
+    if not problem.parameters:
+        defect = max(unitarity_defect(R.to_matrix()) for R in problem.operators)
+    if _UNITARY < defect < _NEARLY_UNITARY:
         after = _residual(_changed(problem, SimplexOperator.nearest_unitary))
         fate = "holds" if (after or 0) <= DEFAULT_TOLERANCE else f"has a residual of {after:.2g}"
         note += (

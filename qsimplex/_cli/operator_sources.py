@@ -57,9 +57,6 @@ def nearest_unitary(operator: SimplexOperator) -> SimplexOperator:
         old, new = np.array([(before.get(m, 0), after.get(m, 0)) for m in {*before, *after}]).T
     else:
         old, new = operator.to_matrix(), nearest.to_matrix()
-    if operator._given is not None and nearest._given is None:
-        # Only an operator that came as a matrix is searched for the usual slips.
-        nearest._given = nearest.to_matrix()
     nearest._label = operator._label
     distance = np.linalg.norm(new - old) / np.linalg.norm(new)
     nearest._note = (

@@ -95,7 +95,7 @@ def in_basic_gates(circuit: QuantumCircuit) -> QuantumCircuit:
 
 
 def _own_circuit(source: Any, matrix: Matrix) -> QuantumCircuit | None:
-    if not isinstance(source, QuantumCircuit | Gate):
+    if not isinstance(source, QuantumCircuit | Gate) or 2**source.num_qubits != len(matrix):
         return None
     circuit = QuantumCircuit(source.num_qubits)
     try:

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 import sympy
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, qasm3, transpile
 from qiskit.circuit.library import SwapGate, UnitaryGate
-from qiskit.quantum_info import Operator
+from qiskit.quantum_info import Operator, Statevector
 from scipy.stats import unitary_group
 
 import qsimplex as qs
@@ -176,3 +176,65 @@ def test_a_record_keeps_the_matrix_and_the_notes(tmp_path):
     run = qs.submit(BELL, method="process-fidelity", shots=256, seed=1, record=tmp_path)
     assert qs.report(run) == qs.collect(run)
     assert "braid form" in qs.report(run).notes[0]
+
+
+def test_rounding_is_seen_through_a_factor_single_precision_and_the_nearest_unitary(tmp_path):
+    (tmp_path / "R").write_text(f"{(SOLUTION * 2**0.5).round(4).tolist()} / sqrt(2)")
+    nearest = qs.SimplexOperator.from_matrix(SOLUTION.round(4)).nearest_unitary()
+    for given in (qs.load(tmp_path / "R"), SOLUTION.astype(np.complex64), nearest):
+        note = qs.verify(given, method="exact").notes[-1]
+        assert "rounding to so few explains" in note
+        assert ("nearest unitary" in note) == (given is not nearest)
+
+
+def test_the_nearest_unitary_of_words_is_searched_for_slips():
+    typed = qs.SimplexOperator.from_matrix(oracle.matrix({"AB": 0.7071, "BA": 0.7071j}))
+    assert "anti-equation" in qs.verify(typed.nearest_unitary(), method="exact").notes[0]
+
+
+def test_short_exact_entries_are_not_said_to_be_rounded():
+    assert qs.verify(0.25 * np.eye(4) + 0.75 * SWAP).notes == ()
+    assert "unless they are exact" in qs.verify(0.05 * np.eye(4) + 0.95 * SWAP).notes[0]
+
+
+def test_an_entrys_own_equation_does_not_hide_an_earlier_note():
+    R = qs.catalog.anti_yang_baxter()
+    R._note = "It was replaced."
+    assert qs.verify(R, method="exact").notes[0].startswith("It was replaced. No equation")
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        (SwapGate, "is a class"),
+        (Statevector([1, 0, 0, 0]), "is a state"),
+        (sympy.MatrixSymbol("M", *sympy.symbols("n n")), "Give it a size"),
+        (SWAP.reshape(2, 2, 2, 2), "Reshape"),
+        (np.eye(6), "6×6 matrix"),
+        ("R.csv", "qsimplex.load"),
+    ],
+)
+def test_what_is_nearly_an_operator_is_refused_with_advice(given, message):
+    with pytest.raises(qs.InputError, match=message):
+        qs.verify(given)
+
+
+def test_the_ancillas_of_a_transpiled_circuit_are_no_sites():
+    circuit = QuantumCircuit(2)
+    circuit.unitary(SOLUTION, [1, 0])
+    placed = transpile(circuit, noise_models.line(4), initial_layout=[2, 1], seed_transpiler=1)
+    assert np.allclose(qs.SimplexGate(placed).to_matrix(), Operator(circuit).data)
+    assert qs.verify(placed).verdict == "holds"
+
+
+def test_a_circuit_loaded_on_physical_qubits():
+    circuit = qasm3.loads('include "stdgates.inc"; x $0; z $1;')
+    assert qs.SimplexOperator.from_matrix(circuit) == qs.SimplexOperator("AB")
+    assert "x $0;" in qs.export(circuit)
+
+
+def test_a_large_matrix_is_not_synthesised_unasked_and_a_refusal_names_its_reading():
+    matrix = unitary_group.rvs(256, random_state=1)
+    with pytest.raises(qs.TooLargeError, match="16 for 2 sites of 16 levels"):
+        qs.verify(matrix)
+    assert qs.verify(unitary_group.rvs(64, random_state=1), "braid").method == "exact"

@@ -36,5 +36,5 @@ def together(
 
 def _noted(operator: SimplexOperator, note: str) -> SimplexOperator:
     noted = copy(operator)
-    noted._note = note
+    noted._note = f"{operator._note} {note}".strip()
     return noted

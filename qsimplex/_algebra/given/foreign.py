@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Sequence
-from numbers import Number
+from numbers import Integral, Number
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,8 @@ def is_matrix(given: object) -> bool:
     """Whether it is meant as one matrix, as against a list of operators."""
     if isinstance(given, list | tuple):
         return bool(given) and all(_is_row(row) for row in given)
+    if isinstance(given, type):
+        return False
     return from_qiskit(given) or (len(getattr(given, "shape", ())) in (1, 2))
 
 
@@ -31,6 +33,8 @@ def from_qiskit(given: object) -> bool:
 def entries(given: Any) -> NDArray[Any]:
     """A square matrix of finite complex numbers, or of objects if it has SymPy symbols."""
     shape = getattr(given, "shape", None) or [len(given) if isinstance(given, Sequence) else 0]
+    if not all(isinstance(size, Integral) for size in shape):
+        raise InputError(f"The matrix has the shape {shorten(shape)}. Give it a size and entries.")
     if max(shape) > MAX_MATRIX_ROWS:
         raise TooLargeError(
             f"The matrix has {max(shape)} rows, and the limit is {MAX_MATRIX_ROWS}. Give an "
@@ -72,17 +76,22 @@ def qiskit_entries(given: Any) -> tuple[NDArray[Any], int]:
             "remove_final_measurements."
         )
     information = sys.modules["qiskit.quantum_info"]
+    states = (information.Statevector, information.DensityMatrix, information.StabilizerState)
+    if isinstance(given, states):
+        raise InputError(f"A {name} is a state. Give a gate, a circuit of gates, or an Operator.")
+    layout = getattr(given, "layout", None)
     try:
-        laid_out = getattr(given, "layout", None) is not None
         operator = (
-            information.Operator.from_circuit(given) if laid_out else information.Operator(given)
+            information.Operator.from_circuit(given) if layout else information.Operator(given)
         )
     except Exception as error:  # Qiskit raises several kinds here
         raise InputError(
             f"{name} has no matrix: {shorten(error, 160)} Give a gate, a circuit of gates, or an "
             "Operator."
         ) from error
-    sizes = {*operator.input_dims(), *operator.output_dims()}
+    if layout:
+        return _without_ancillas(entries(operator.data), layout, name), 2
+    sizes = {*operator.input_dims(), *operator.output_dims()} or {2}
     if len(sizes) != 1:
         raise InputError(
             f"{name} acts on subsystems of the sizes {operator.input_dims()}. All the sites must "
@@ -96,6 +105,26 @@ def reversed_sites(matrix: NDArray[Any], levels: int) -> NDArray[Any]:
     sites = round(np.log(len(matrix)) / np.log(levels))
     order = np.arange(len(matrix)).reshape([levels] * sites).T.reshape(-1)
     return matrix[np.ix_(order, order)]
+
+
+def start_of(layout: Any) -> list[int]:
+    """The device qubit on which each of a transpiled circuit's own qubits starts."""
+    try:
+        return list(map(int, layout.initial_index_layout(filter_ancillas=True)))
+    except TypeError:  # a circuit loaded from OpenQASM on $0, $1, ... has no qubits of its own
+        return []
+
+
+def _without_ancillas(matrix: NDArray[Any], layout: Any, name: str) -> NDArray[Any]:
+    """The transpiler pads a circuit to the device's width, with qubits that are no sites."""
+    size = 2 ** len(start) if (start := start_of(layout)) else len(matrix)
+    own = matrix[:size, :size]
+    if size < len(matrix) and np.abs(matrix[size:, :size]).max() > 1e-9:
+        raise InputError(
+            f"{name} does not return its ancillas to 0, so it is no operator on its own qubits. "
+            "Give the circuit as it was before it was transpiled."
+        )
+    return own
 
 
 def _is_row(row: object) -> bool:

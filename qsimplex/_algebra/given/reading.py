@@ -26,7 +26,7 @@ def read_matrix(
         matrix = foreign.reversed_sites(matrix, 2 if chosen.bit_count() == 1 else chosen)
     terms = words_of(matrix, d) if chosen == 2 else None
     operator = SimplexOperator(terms) if terms else MatrixOperator(matrix, chosen, d)
-    operator._given, operator._note = matrix, note
+    operator._given, operator._typed, operator._note = matrix, matrix, note
     if from_qiskit and order != "paper":
         operator._source = given.copy() if hasattr(given, "copy") else given
     return operator

@@ -13,6 +13,8 @@ from qsimplex._errors import NotUnitaryError
 # With fewer digits than 2 a number is taken as exact, and with more than 11 as computed.
 _FEWEST_DIGITS, _MOST_DIGITS = 2, 11
 _MOST_VALUES = 20_000
+# Single precision has 24 bits, and SymPy's evalf(4) has 17.
+_FEWEST_BITS, _MOST_BITS = 14, 24
 
 
 @dataclass(frozen=True)
@@ -24,11 +26,18 @@ class Rounding:
 
 
 def rounding_of(matrix: NDArray[Any] | None) -> Rounding | None:
-    """None unless the entries look cut to some decimals or to some significant digits."""
+    """None unless the entries look cut to some decimals, significant digits or bits."""
     if matrix is None or matrix.dtype == object:
         return None
     values, counts = np.unique(np.abs([matrix.real, matrix.imag]), return_counts=True)
     counts, values = counts[values > 0], values[values > 0]
+    fractions = np.frexp(values)[0]
+    for bits in range(_FEWEST_BITS - 1, _MOST_BITS + 1):
+        if not (np.ldexp(fractions, bits) % 1).any():
+            # A short number such as 0.375 or 40001 is exact in binary too.
+            if bits >= _FEWEST_BITS and (values % 2**-8).any():
+                return Rounding(int(bits * np.log10(2)), 2.0**-bits)
+            break
     if len(values) > _MOST_VALUES:
         return None
     # Fifteen digits undo the last bit that arithmetic on typed numbers may have changed.

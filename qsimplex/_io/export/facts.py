@@ -7,6 +7,7 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
+from qsimplex._algebra.given.foreign import start_of
 from qsimplex._algebra.operator import SimplexOperator
 from qsimplex._algebra.problem import Problem
 from qsimplex._algebra.representation import PAULI
@@ -38,11 +39,11 @@ def qubit_order(operator: SimplexOperator) -> str:
 
 
 def of_layout(circuit: QuantumCircuit) -> dict[str, Any]:
-    if circuit.layout is None:
+    if circuit.layout is None or not (start := start_of(circuit.layout)):
         return {}
     return {
         "layout": "qubit j starts and ends on the device qubits at place j of these lists",
-        "initial_layout": list(map(int, circuit.layout.initial_index_layout(filter_ancillas=True))),
+        "initial_layout": start,
         "final_layout": list(map(int, circuit.layout.final_index_layout())),
     }
 

@@ -13,7 +13,8 @@ CONTINUED = "\v"
 class Content:
     """`value` is an array, a circuit, or words as text or as a mapping.
 
-    `remarks` say what was skipped or applied. The other fields are what the file declares.
+    `remarks` say what was skipped or applied, and `typed` is the array before its factor. The
+    other fields are what the file declares.
     """
 
     value: Any
@@ -22,6 +23,7 @@ class Content:
     levels: Any = None
     order: Any = None
     representation: str | None = None
+    typed: Any = None
 
     @property
     def is_words(self) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 
+from qsimplex._algebra.catalog.listing import entries
 from qsimplex._errors import InputError
 from qsimplex._io.readers import json_file, latex, matlab, nested_lists, npy, openqasm, qpy, table
 from qsimplex._io.readers.content import Content
@@ -20,6 +21,9 @@ _UNREAD = {
     b"%%MatrixMarket": "a Matrix Market file",
     **{bytes([0x80, protocol]): "a pickle, which is never loaded" for protocol in range(2, 6)},
 }
+_CALL = re.compile(r"([a-z_]+)\s*+(?:\(.*\))?", re.DOTALL)
+# Its dims look like a matrix.
+_QUTIP_TITLE = re.compile(r"^Quantum object: dims ?=.*", re.MULTILINE)
 _WORD = re.compile(r"(?<![A-Za-z])[ij]?(?:I*+[ABXZ][ABXZI]*+|[abxz]{2,}+|II++)(?![A-Za-z])")
 
 
@@ -37,7 +41,7 @@ def read_bytes(data: bytes) -> Content:
 def read_text(text: str) -> Content:
     if re.match(r'\s*\{\s*["\'}]', text):
         return json_file.read(json_file.parsed(text))
-    bare = without_comments(text)
+    bare = _QUTIP_TITLE.sub("", without_comments(text))
     if openqasm.START.search(bare):
         return openqasm.read(text)
     if latex.START.search(bare):
@@ -46,6 +50,8 @@ def read_text(text: str) -> Content:
         raise InputError("It is empty, or has only comments. Give a matrix or a sum of words.")
     if re.match(r'\s*(?:\{\s*"|\[\s*\[\s*[\[{])', bare):
         return json_file.read(json_file.parsed(bare))
+    if (call := _CALL.fullmatch(bare.strip())) and call[1] in entries():
+        return Content(call[0], "a name from the catalogue")
     if _is_words(bare):
         return Content(re.sub(r"^\s*\w+\s*=", "", bare).strip().removesuffix(";"), "words")
     if nested_lists.START.search(bare):

@@ -2,6 +2,7 @@
 
 import cmath
 import json
+import re
 from collections import Counter
 from typing import Any
 
@@ -13,6 +14,7 @@ from qsimplex._io.readers.content import Content, fault
 from qsimplex._io.readers.entries import MAX_ROWS, number, too_many_rows
 
 _PARTS = (("re", "im"), ("real", "imag"), ("real", "imaginary"))
+_CHANGING = re.compile(r"im(?:ag.*)?|.*_im(?:ag.*)?|scale|(?:pre)?factor|norm.*|phase|denominator")
 
 
 def parsed(text: str) -> Any:
@@ -32,6 +34,12 @@ def read(data: Any) -> Content:
     terms, matrix = data.get("terms"), data.get("matrix")
     if terms is not None and matrix is not None:
         raise InputError('It has both "terms" and "matrix". Keep one of them.')
+    changing = [key for key in data if _CHANGING.fullmatch(key.lower())]
+    if changing and (terms is not None or matrix is not None):
+        raise InputError(
+            f'Its key "{shorten(changing[0])}" may change the operator, and is not read. Put '
+            'it into the entries, or give the two parts of a matrix as "real" and "imag".'
+        )
     if matrix is not None:
         levels = data.get("levels")
         levels = int(levels) if isinstance(levels, float) and levels.is_integer() else levels

@@ -60,7 +60,8 @@ def read(text: str) -> Content:
     title, prefix = _title(before[0]) if len(before) == 1 else ([], before[-1])
     scale = factor(prefix, _LAYOUT.sub(" ", after).strip().rstrip(".,; "), first, _number)
     zeros = [f"{blanks} blank entries taken as 0"] * bool(blanks)
-    return Content(matrix * scale, "LaTeX", (*skipped(title), *scaled(scale), *zeros))
+    remarks = (*skipped(title), *scaled(scale), *zeros)
+    return Content(matrix * scale, "LaTeX", remarks, typed=matrix)
 
 
 def _is_blank(cell: str) -> bool:

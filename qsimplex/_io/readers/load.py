@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO
 
+from qsimplex._algebra.catalog.names import read_text
 from qsimplex._algebra.given.reading import read_matrix
 from qsimplex._algebra.operator import SimplexOperator
 from qsimplex._algebra.representation import find_representation
@@ -95,12 +96,18 @@ def operator_of(
     """The caller's levels and order come before the file's. `sites` is what the equation needs."""
     if not content.is_words:
         levels = content.levels if levels is None else levels
-        return read_matrix(content.value, levels, content.order if order is None else order, sites)
+        order = content.order if order is None else order
+        operator = read_matrix(content.value, levels, order, sites)
+        if content.typed is not None:
+            operator._typed = content.typed
+        return operator
     own = content.representation or representation
     if representation != "pauli" and find_representation(own) != find_representation(
         representation
     ):
         raise InputError(f"Its representation is {shorten(own)}. Leave --representation out.")
+    if isinstance(content.value, str):
+        return read_text(content.value, own)
     return SimplexOperator(content.value, own)
 
 

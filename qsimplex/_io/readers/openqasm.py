@@ -9,6 +9,7 @@ from qsimplex._algebra.expressions import MAX_NESTING
 from qsimplex._errors import InputError, QsimplexError, TooLargeError, shorten
 from qsimplex._io.readers import circuits
 from qsimplex._io.readers.content import Content, fault, line_at
+from qsimplex._io.readers.placement import Placement
 
 START = re.compile(
     r'^[ \t]*(?:OPENQASM\s+[0-9]|include\s+"|qreg\s+\w+\s*\[|qubit\s*\[)', re.MULTILINE
@@ -22,12 +23,14 @@ _NAME = r"[^\W\d]\w*"
 def read(text: str) -> Content:
     if len(text) > MAX_CHARACTERS:
         raise TooLargeError(f"OpenQASM may have {MAX_CHARACTERS:,} characters. Use QPY or .npy.")
+    placement = Placement.stated_in(text)
     text = re.sub(
         r"//[^\n]*|/\*.*?(?:\*/|\Z)", lambda m: " " + "\n" * m[0].count("\n"), text, flags=re.S
     )
     declared = re.search(r"OPENQASM\s+([0-9]+)", text)
     old = declared[1] == "2" if declared else "qelib1.inc" in text
     _require_own_text(text, "qelib1.inc" if old else "stdgates.inc")
+    text = placement.renumbered(text) if placement else text
     _require_size(text)
     name = f"OpenQASM {2 if old else 3}"
     try:
@@ -36,8 +39,11 @@ def read(text: str) -> Content:
         raise
     except Exception as error:  # the parsers raise many kinds
         raise InputError(f"It cannot be read as {name}: {_cause(error).rstrip('.')}.") from None
-    remarks = ("OpenQASM 2 stores no global phase, so that of Qiskit's gates is used",)
-    return Content(circuit, name, remarks if old else ())
+    remarks = ["OpenQASM 2 stores no global phase, so that of Qiskit's gates is used"] * old
+    if placement:
+        circuit = placement.restored(circuit)
+        remarks.append("the layouts in its header undone")
+    return Content(circuit, name, tuple(remarks))
 
 
 def _cause(error: Exception) -> str:

@@ -76,7 +76,7 @@ def in_statement(matrix: NDArray[Any], name: str, text: str, start: int, end: in
     before = _CONSTRUCTOR.sub("", before)
     scale = factor(before, after.rstrip(" .,"), line)
     remarks = (*skipped(others), *scaled(scale))
-    return Content(matrix * scale, name, remarks, order=order)
+    return Content(matrix * scale, name, remarks, order=order, typed=matrix)
 
 
 def _refuse_if_it_matters(line: int, text: str, later: bool) -> None:

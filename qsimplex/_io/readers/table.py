@@ -29,6 +29,8 @@ _WORD = re.compile(r"[^\W\d_]{2,}")
 _MATHEMATICS = re.compile(
     r"(?i)[ij]?(?:sqrt|exp|pi|log|ln|(?:a|arc)?(?:sin|cos|tan)h?|im|np|complex|nan|inf|rational)"
 )
+# Mathematica exports a .txt file as one list a line.
+_BRACKETED_ROW = re.compile(r"^\s*(?:\[([^\[\]]*)\]|\{([^{}]*)\}),?\s*$")
 _MOST_LINES = 200_000
 
 
@@ -39,7 +41,7 @@ def read(text: str) -> Content:
     lines, left_out, scale = _without_prose(_joined_blocks(lines))
     if len(lines) > MAX_ROWS + 2:
         raise too_many_rows()
-    lines = [(n, re.sub(r"^\s*\[([^\[\]]*)\],?\s*$", r"\1", line)) for n, line in lines]
+    lines = [(n, _BRACKETED_ROW.sub(r"\1\2", line)) for n, line in lines]
     votes = Counter(_separator(line) for _, line in reversed(lines))
     separator = max(votes, key=lambda x: (votes[x], x != " "), default=",")
     rows, remarks = labels.without_labels(_without_margins(_rows(lines, separator)))
@@ -54,7 +56,7 @@ def read(text: str) -> Content:
             ) from None
         raise
     remarks = (*skipped(left_out), *remarks, *scaled(scale))
-    return Content(matrix * scale, f"a table with {_NAMES[separator]}", remarks)
+    return Content(matrix * scale, f"a table with {_NAMES[separator]}", remarks, typed=matrix)
 
 
 def _joined_blocks(lines: list[_Line]) -> list[_Line]:

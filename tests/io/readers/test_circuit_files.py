@@ -2,7 +2,7 @@ import io
 
 import numpy as np
 import pytest
-from qiskit import QuantumCircuit, qasm2, qasm3, qpy
+from qiskit import QuantumCircuit, qasm2, qasm3, qpy, transpile
 from qiskit.quantum_info import Operator
 
 import qsimplex as qs
@@ -109,3 +109,28 @@ def test_a_loaded_circuit_is_counted_with_its_definitions(monkeypatch):
     monkeypatch.setattr(circuits, "MAX_GATES", 29)
     with pytest.raises(qs.TooLargeError, match="29 gates"):
         circuits.checked(outer)
+
+
+@pytest.mark.filterwarnings("ignore:OpenQASM 2 has no global phase")
+@pytest.mark.parametrize("format", ["qasm3", "qasm2", "qpy"])
+@pytest.mark.parametrize("layout", [[1, 3, 2], None])
+def test_a_transpiled_circuit_reads_back_as_its_operator(tmp_path, format, layout):
+    circuit = QuantumCircuit(3, global_phase=0.3)
+    for a, b in ((0, 1), (0, 2), (1, 2)):
+        circuit.cry(0.4 + a + b, a, b)
+    circuit.swap(0, 1)
+    circuit.swap(1, 2)
+    line = [[k, k + 1] for k in range(4)] + [[k + 1, k] for k in range(4)]
+    device = {"coupling_map": line, "initial_layout": layout} if layout else {}
+    placed = transpile(circuit, basis_gates=["cx", "u"], seed_transpiler=1, **device)
+    assert placed.layout.final_index_layout() != (layout or [0, 1, 2])
+    [path] = qs.export(placed, tmp_path / f"R.{format}")
+    found, expected = qs.load(path).to_matrix(), oracle.reverse_qubits(Operator(circuit).data)
+    assert oracle.fidelity(found, expected) > 1 - 1e-12
+    assert format == "qasm2" or np.allclose(found, expected)
+
+
+def test_a_placed_circuit_that_leaves_its_qubits_is_refused(load):
+    header = "// Initial layout: [4, 2]\n// Final layout: [2, 4]\n"
+    with pytest.raises(qs.InputError, match="without a backend"):
+        load(f'OPENQASM 3.0;\n{header}include "stdgates.inc";\ncx $4, $3;')

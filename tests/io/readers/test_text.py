@@ -77,6 +77,8 @@ def test_a_printed_qiskit_operator_keeps_its_order(tmp_path):
         "1\t-2\n3\t4\n\n\n",
         "1, -2;\n3, 4;",
         "[1 -2]\n[3 4]",
+        "{1, -Sqrt[4]}\n{3, 4}",
+        "Quantum object: dims=[[2], [2]], shape=(2, 2)\nQobj data =\n[[ 1. -2.]\n [ 3.  4.]]",
         "```csv\n1,-2\n3,4\n```",
         "sep=;\n1;-2\n3;4",
         "1,0 -2,0\n3,0 4,0",
@@ -239,3 +241,16 @@ def test_a_damaged_sample_is_read_or_refused(path, at, cut, inserted):
         assert "\n" not in str(error)
     else:
         assert found.is_words or found.value.shape == found.value.T.shape
+
+
+@pytest.mark.parametrize("name", ["xxz", "bell", "xxz(0.3, eta=pi/5)", "summed(1, 1, [1, 2])"])
+def test_a_name_means_in_a_file_what_it_means_typed(tmp_path, name):
+    (tmp_path / "R").write_text(f"# my gate\n{name}\n")
+    assert qs.verify(qs.load(tmp_path / "R"), method="exact").verdict == "holds"
+    assert qs.load(tmp_path / "R") == qs.classify(name).operator
+
+
+@pytest.mark.parametrize("key", ["imag", "matrix_im", "scale"])
+def test_a_json_key_that_may_change_the_matrix_is_not_ignored(key):
+    with pytest.raises(qs.InputError, match=key):
+        matrix(json.dumps({"matrix": [[1, 0], [0, 1]], key: 2}))
