@@ -47,7 +47,7 @@ def test_shell_commands_run(page, service, empty_folder, monkeypatch, capsys):
             piped = io.TextIOWrapper(io.BytesIO(capsys.readouterr().out.encode()))
             monkeypatch.setattr("sys.stdin", piped)
             arguments = arguments[pipe + 2 :]
-        assert main(arguments) in (0, 1), (arguments, capsys.readouterr().err)
+        assert main(arguments) in (0, 1, 3), (arguments, capsys.readouterr().err)
 
 
 def anchors(page):

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from qsimplex._algebra import symbols, torus, typeset, word_matrices, words
 from qsimplex._algebra.arguments import checked_d, checked_seed, values_by_parameter, whole_number
-from qsimplex._algebra.representation import PAULI, Representation, find_representation
+from qsimplex._algebra.representation import PAULI, Representation
+from qsimplex._algebra.representation_names import find_representation
 from qsimplex._algebra.rotations import (
     Rotations,
     checked_angle,

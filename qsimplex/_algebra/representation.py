@@ -1,7 +1,6 @@
 """The matrices that letters stand for, and the relations between them."""
 
 import cmath
-import re
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import combinations
@@ -279,44 +278,4 @@ def _named_matrices(letter: str, given: Any, numbered: bool = False) -> dict[str
     return matrices
 
 
-_LOWER, _Z = [[0, 0], [1, 0]], [[1, 0], [0, -1]]
-PAULI = Representation._of({"A": [[0, 1], [1, 0]], "B": _Z}, "pauli")
-QUBIT_REPRESENTATIONS = {
-    "pauli": PAULI,
-    **{
-        name: Representation._of({"A": a, "B": b}, name)
-        for name, a, b in (
-            ("nilpotent_involution", _LOWER, _Z),
-            ("nilpotent_pair", _LOWER, 1j * np.array(_LOWER)),
-            ("projector_pair", [[1, 0], [0, 0]], [[0, 0], [0, 1]]),
-        )
-    },
-}
-
-
-def find_representation(given: object) -> Representation:
-    """The representation that a user means: an object, a pair (A, B), or a name."""
-    if isinstance(given, Representation):
-        return PAULI if given == PAULI else given
-    if isinstance(given, tuple) and len(given) == 2:
-        return find_representation(Representation(*given))
-    name = re.sub(r"\s", "", given).lower().replace("-", "_") if isinstance(given, str) else ""
-    if name in QUBIT_REPRESENTATIONS:
-        return QUBIT_REPRESENTATIONS[name]
-    if found := re.fullmatch(r"clock_shift\((\d{1,9})\)", name):
-        return Representation.clock_shift(int(found[1]))
-    if found := re.fullmatch(r"cl\((\d{1,9}),(\d{1,9})(?:,(\d{1,9}))?\)", name):
-        from qsimplex._algebra.clifford import CliffordAlgebra
-
-        signature = [int(count) for count in found.groups("0")]
-        if sum(signature) < 2:
-            raise InputError(
-                f"{shorten(given)} has too few generators for A = Γ1 and B = Γ2. Use an algebra of "
-                "order 2 or more, such as CL(1,1)."
-            )
-        return CliffordAlgebra(*signature).representation()
-    raise InputError(
-        f"There is no representation {shorten(repr(given))}. Use "
-        f"{', '.join(QUBIT_REPRESENTATIONS)}, CL(p,q), CL(p,q,y), clock_shift(N), or a "
-        "Representation of your own."
-    )
+PAULI = Representation._of({"A": [[0, 1], [1, 0]], "B": [[1, 0], [0, -1]]}, "pauli")

@@ -46,6 +46,8 @@ def to_matrix(terms: Mapping[str, complex], representation: Representation) -> N
 
 def defect_of_matrix(matrix: NDArray[Any]) -> float:
     """‖R†R - 1‖ in the normalised Frobenius norm."""
+    if np.abs(matrix).max() > 1e100:
+        return float("inf")
     gram = matrix.conj().T @ matrix - np.eye(len(matrix))
     return float(np.linalg.norm(gram) / np.sqrt(len(matrix)))
 

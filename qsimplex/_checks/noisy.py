@@ -68,7 +68,8 @@ class _Arms:
         scaled = Estimate(1 - gain * (1 - ratio.value), gain * ratio.error, ratio.inputs)
         centre = scaled.clipped(least)
         half = math.hypot(scaled.margin(), unseen, gain * 3 / (self.plan.shots * self.signal))
-        half += gain * power.allowance(self.plan, self.signal, (1 - centre) / gain)
+        # A sign is no violation that a fault could undo: it scales the test as a whole.
+        half += gain * power.allowance(self.plan, self.signal, (1 - abs(centre)) / gain)
         return centre, (max(least, centre - half), min(1.0, centre + half))
 
 

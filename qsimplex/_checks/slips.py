@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from qsimplex._algebra.equation import Equation
 from qsimplex._algebra.exact.decide import decide
 from qsimplex._algebra.given.foreign import reversed_sites
-from qsimplex._algebra.given.matrix_operator import unitarity_defect
 from qsimplex._algebra.given.reading import in_words, readings
 from qsimplex._algebra.given.rounding import rounding_of
 from qsimplex._algebra.operator import SimplexOperator
 from qsimplex._algebra.posing import pose
 from qsimplex._algebra.problem import Problem
+from qsimplex._algebra.word_matrices import defect_of_matrix
 from qsimplex._checks.factors import DEFAULT_TOLERANCE
 from qsimplex._checks.result import Result
 from qsimplex._errors import QsimplexError
@@ -67,13 +67,13 @@ def _rounding_note(problem: Problem, residual: float, digits: int, reach: float)
     )
     defect = 0.0
     if not problem.parameters:
-        defect = max(unitarity_defect(R.to_matrix()) for R in problem.operators)
+        defect = max(defect_of_matrix(R.to_matrix()) for R in problem.operators)
     if _UNITARY < defect < _NEARLY_UNITARY:
         after = _residual(_changed(problem, SimplexOperator.nearest_unitary))
-        fate = "holds" if (after or 0) <= DEFAULT_TOLERANCE else f"has a residual of {after:.2g}"
-        note += (
-            f", or use the nearest unitary (--nearest-unitary, or nearest_unitary()), which {fate}"
-        )
+        nearest = "nearest unitary (--nearest-unitary, or nearest_unitary())"
+        if (after or 0) <= DEFAULT_TOLERANCE:
+            return f"{note}, or use the {nearest}, which holds."
+        note += f". The {nearest} has a circuit, but still a residual of {after:.2g}"
     return f"{note}."
 
 

@@ -147,7 +147,8 @@ def _by_name(texts: list[str]) -> dict[str, str]:
 
 def _random_operator(arguments: argparse.Namespace, seed: int) -> "SimplexOperator":
     from qsimplex._algebra.operator import SimplexOperator
-    from qsimplex._algebra.representation import PAULI, find_representation
+    from qsimplex._algebra.representation import PAULI
+    from qsimplex._algebra.representation_names import find_representation
 
     representation = find_representation(arguments.representation)
     drawn = SimplexOperator.random_unitary(arguments.random, arguments.parity or 0, seed)

@@ -10,7 +10,8 @@ from qsimplex._algebra import gf2, torus
 from qsimplex._algebra.equation import Equation
 from qsimplex._algebra.operator import SimplexOperator
 from qsimplex._algebra.problem import Placed, Problem
-from qsimplex._algebra.representation import QUBIT_REPRESENTATIONS, Representation
+from qsimplex._algebra.representation import Representation
+from qsimplex._algebra.representation_names import QUBIT_REPRESENTATIONS
 from qsimplex._algebra.rotations import Rotations, checked_angle, masks_of_sites
 
 

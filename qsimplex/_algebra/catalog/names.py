@@ -7,7 +7,8 @@ from qsimplex._algebra.catalog import calls
 from qsimplex._algebra.catalog.entry import Entry, labelled
 from qsimplex._algebra.catalog.listing import entries
 from qsimplex._algebra.operator import SimplexOperator
-from qsimplex._algebra.representation import PAULI, Representation, find_representation
+from qsimplex._algebra.representation import PAULI, Representation
+from qsimplex._algebra.representation_names import find_representation
 from qsimplex._algebra.tokens import FUNCTIONS, INVERSE_FUNCTIONS
 from qsimplex._errors import InputError, shorten
 

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from qsimplex._algebra.catalog.entry import Label, labelled, number, real, shown
-from qsimplex._algebra.given.matrix_operator import unitarity_defect
 from qsimplex._algebra.operator import UNITARY_TOLERANCE, SimplexOperator
+from qsimplex._algebra.word_matrices import defect_of_matrix
 from qsimplex._errors import InputError
 
 _V = 0.7
@@ -70,7 +70,7 @@ def _xxz_gate(u: complex, eta: complex) -> SimplexOperator:
     a = b * cmath.cos(eta) + 1j * cmath.sin(eta)
     if abs(a) < _POLE:
         raise InputError(f"{where} is not defined, since sinh(u + i eta) = 0. Change one of them.")
-    if not unitarity_defect(np.array([[b / a, c / a], [c / a, b / a]])) <= UNITARY_TOLERANCE:
+    if not defect_of_matrix(np.array([[b / a, c / a], [c / a, b / a]])) <= UNITARY_TOLERANCE:
         raise InputError(
             f"{where} is not unitary. Make u, v and eta all real, or all imaginary, as in "
             "xxz(u=0.3i, eta=0.6i)."

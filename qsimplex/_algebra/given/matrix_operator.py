@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from qsimplex._algebra import symbols, typeset
 from qsimplex._algebra.operator import UNITARY_TOLERANCE, SimplexOperator
 from qsimplex._algebra.representation import Representation
+from qsimplex._algebra.word_matrices import defect_of_matrix
 from qsimplex._errors import InputError
 
 
@@ -59,7 +60,7 @@ class MatrixOperator(SimplexOperator):
     def is_unitary(self, tolerance: float = UNITARY_TOLERANCE) -> bool:
         if self.parameters:
             return super().is_unitary(tolerance)
-        return unitarity_defect(self._entries) <= tolerance
+        return defect_of_matrix(self._entries) <= tolerance
 
     def adjoint(self) -> SimplexOperator:
         return self._like(np.conj(self._entries).T)
@@ -106,11 +107,3 @@ class MatrixOperator(SimplexOperator):
         return (
             f"<SimplexOperator d={self.d}: {self} on sites of {self._representation.levels} levels>"
         )
-
-
-def unitarity_defect(matrix: NDArray[Any]) -> float:
-    """‖R†R - 1‖ in the normalised Frobenius norm."""
-    if np.abs(matrix).max() > 1e100:
-        return float("inf")
-    gram = matrix.conj().T @ matrix - np.eye(len(matrix))
-    return float(np.linalg.norm(gram) / np.sqrt(len(matrix)))

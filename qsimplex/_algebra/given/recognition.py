@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qsimplex._algebra.given.matrix_operator import unitarity_defect
 from qsimplex._algebra.operator import UNITARY_TOLERANCE
+from qsimplex._algebra.word_matrices import defect_of_matrix
 
 # Twice the weights of I, X, Z and XZ in the entries 00, 01, 10 and 11 of one site.
 _PARTS = np.array([[1, 0, 0, 1], [0, 1, 1, 0], [1, 0, 0, -1], [0, -1, 1, 0]])
@@ -47,7 +47,7 @@ def words_of(matrix: NDArray[Any], d: int) -> dict[str, Any] | None:
     if any("Y" in own or len(own) > 2 for own in letters):
         return None
     if any("I" in own for own in letters) and (
-        symbolic or not unitarity_defect(matrix) <= UNITARY_TOLERANCE
+        symbolic or not defect_of_matrix(matrix) <= UNITARY_TOLERANCE
     ):
         return None
     words = ("".join(_LETTERS[k] for k in word) for word in spelt.T.tolist())

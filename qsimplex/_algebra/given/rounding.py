@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qsimplex._algebra.given.matrix_operator import unitarity_defect
+from qsimplex._algebra.word_matrices import defect_of_matrix
 from qsimplex._errors import NotUnitaryError
 
 # With fewer digits than 2 a number is taken as exact, and with more than 11 as computed.
@@ -53,12 +53,12 @@ def rounding_of(matrix: NDArray[Any] | None) -> Rounding | None:
 
 
 def not_unitary(matrix: NDArray[Any]) -> NotUnitaryError:
-    defect, rounding = unitarity_defect(matrix), rounding_of(matrix)
+    defect, rounding = defect_of_matrix(matrix), rounding_of(matrix)
     cause, largest = "", np.abs(matrix).max()
     scale = largest * np.linalg.norm(matrix / largest) / np.sqrt(len(matrix))
     if rounding and defect <= 2.1 * rounding.error:
         cause = f" Its entries have {rounding.digits} digits, and rounding to so few explains that."
-    elif unitarity_defect(matrix / scale) <= (2.1 * rounding.error if rounding else 1e-9):
+    elif defect_of_matrix(matrix / scale) <= (2.1 * rounding.error if rounding else 1e-9):
         cause = f" It is {scale:.6g} times a unitary."
     return NotUnitaryError(
         f"The {len(matrix)}×{len(matrix)} matrix is not unitary, so it has no circuit: R†R misses "

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from qsimplex._algebra.operator import SimplexOperator
-from qsimplex._algebra.representation import Representation, find_representation
+from qsimplex._algebra.representation import Representation
+from qsimplex._algebra.representation_names import find_representation
 from qsimplex._checks.classification import outcome
 from qsimplex._checks.route import exactly
 

@@ -9,7 +9,7 @@ import sympy
 from qsimplex._algebra.operator import SimplexOperator
 from qsimplex._algebra.properties.gauge import exchanging_gauge
 from qsimplex._algebra.properties.operators import is_invertible
-from qsimplex._algebra.representation import QUBIT_REPRESENTATIONS
+from qsimplex._algebra.representation_names import QUBIT_REPRESENTATIONS
 from qsimplex._checks.paper import outcomes
 from qsimplex._checks.paper.claim import Claim
 from qsimplex._checks.paper.outcomes import ZERO, close, each, generic, yes

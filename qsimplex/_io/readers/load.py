@@ -8,7 +8,7 @@ from typing import IO
 from qsimplex._algebra.catalog.names import read_text
 from qsimplex._algebra.given.reading import read_matrix
 from qsimplex._algebra.operator import SimplexOperator
-from qsimplex._algebra.representation import find_representation
+from qsimplex._algebra.representation_names import find_representation
 from qsimplex._errors import InputError, QsimplexError, TooLargeError, shorten
 from qsimplex._io.readers.content import Content
 from qsimplex._io.readers.detection import read_bytes
