@@ -50,7 +50,7 @@ def ours(operator: qs.SimplexOperator, shape: str) -> Compiled:
     steps: list[Any] = products.product(problem.lhs, with_flips=False)
     if shape == MIRROR:
         steps += products.inverse(products.product(problem.rhs, with_flips=False))
-    return _laid_out(with_layout(Program(problem.num_qubits, 1, steps), TARGET))
+    return _laid_out(with_layout(Program(problem.num_qubits, 1, steps), Chip.of(TARGET)))
 
 
 def from_matrices(operator: qs.SimplexOperator, shape: str) -> Compiled:

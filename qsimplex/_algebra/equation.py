@@ -203,6 +203,10 @@ class Equation:
         """The number of sites that the two sides act on."""
         return max(max(factor.sites) for factor in (*self._lhs, *self._rhs))
 
+    @property
+    def _operator_names(self) -> list[str]:
+        return list(dict.fromkeys(factor.name for factor in (*self._lhs, *self._rhs)))
+
     def __str__(self) -> str:
         lhs, rhs = (" ".join(map(str, side)) for side in (self._lhs, self._rhs))
         return f"{lhs} = {'-' * (self._sign < 0)}{rhs}"

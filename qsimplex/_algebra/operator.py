@@ -316,8 +316,8 @@ class SimplexOperator:
             return self
         self._require_bound()
         if self._masks is None:
-            left, _, right = np.linalg.svd(self.to_matrix())
-            nearest = self.from_matrix(left @ right, self._representation.levels)
+            matrix = word_matrices.nearest_unitary(self.to_matrix())
+            nearest = self.from_matrix(matrix, self._representation.levels)
         else:
             nearest = self._from_form(self.d, torus.nearest_unitary(self._masks))
         if self._given is not None:

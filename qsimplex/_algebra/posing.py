@@ -38,7 +38,7 @@ def pose(operators: Any, equation: object) -> Problem:
             return _by_place(places, equation)
         converted["R"] = places[0]
     chosen = find_equation(equation, converted.get("R", next(iter(converted.values()))).d)
-    names = list(dict.fromkeys(factor.name for factor in (*chosen._lhs, *chosen._rhs)))
+    names = chosen._operator_names
     if not by_name and len(names) == 1:
         converted = {names[0]: converted["R"]}
     if set(converted) != set(names):

@@ -99,14 +99,18 @@ def _random_values(parameters: Iterable[Any], rng: np.random.Generator) -> dict[
     return {x: draw(x) for x in parameters}
 
 
+def require_rows(rows: int) -> None:
+    if rows > _MAX_ROWS:
+        raise TooLargeError(f"A symbolic matrix may have {_MAX_ROWS} rows, and this has {rows}.")
+
+
 def symbolic_matrix(terms: Mapping[str, Any], representation: Representation) -> Any:
     """The SymPy matrix of a sum of words, with exact entries where the letters have them."""
     import sympy
 
     spelt = [(split_word(word), c) for word, c in terms.items()]
     rows = representation.levels ** len(spelt[0][0])
-    if rows > _MAX_ROWS:
-        raise TooLargeError(f"A symbolic matrix may have {_MAX_ROWS} rows, and this has {rows}.")
+    require_rows(rows)
     exact: dict[complex, Any] = {}
     matrix = sympy.zeros(rows, rows)
     for letters, c in spelt:

@@ -44,6 +44,11 @@ def to_matrix(terms: Mapping[str, complex], representation: Representation) -> N
     return build([(split_word(word), c) for word, c in terms.items()], 0)
 
 
+def nearest_unitary(matrix: NDArray[Any]) -> NDArray[Any]:
+    left, _, right = np.linalg.svd(matrix)
+    return np.asarray(left @ right)
+
+
 def defect_of_matrix(matrix: NDArray[Any]) -> float:
     """‖R†R - 1‖ in the normalised Frobenius norm."""
     if np.abs(matrix).max() > 1e100:

@@ -30,10 +30,6 @@ class DevicePlan:
     note: str = ""
 
     @property
-    def circuits(self) -> int:
-        return sum(map(len, self.readout_flips))
-
-    @property
     def expected_tolerance(self) -> float:
         """The least loss of fidelity that the run should catch, by the device's error rates."""
         plan = self.sampling

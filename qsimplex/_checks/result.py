@@ -54,8 +54,9 @@ class Result:
         shots: The shots of the test, over all its inputs.
         inputs: The number of random input states.
         seed: The seed that repeats the run.
-        notes: How a matrix was read, where there was a choice; and for one that fails, whether
-            rounding explains that, or which of the usual slips does.
+        notes: What was chosen for the user, such as how a file or a matrix was read, or a
+            catalogue entry's own equation; and for a matrix that fails, whether rounding explains
+            that, or which of the usual slips does.
 
     >>> from qsimplex import verify
     >>> result = verify("0.6*AB + 0.8j*BA", seed=1)

@@ -49,8 +49,7 @@ def route(problem: Problem, request: Request, backend: object) -> Work:
 
     for operator in problem.operators:
         operator._require_bound()
-    method = "hadamard-test" if request.method == "auto" else request.method
-    device = find_device(backend, width(problem, method, request.ancilla))
+    device = find_device(backend, width(problem, request.method, request.ancilla))
     if device is None:
         return prepare_on_aer(problem, request)
     with progress_bar(1, "compilation", request.progress):

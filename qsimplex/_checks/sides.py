@@ -66,12 +66,13 @@ def product_on(
     factors: tuple[Placed, ...], qubits: int, target: Target, sign: int = 1
 ) -> QuantumCircuit:
     """The sign times the product, in a target's instruction set and with a layout."""
-    Chip.of(target).fitting(qubits)  # refuses before the slow part
+    chip = Chip.of(target)
+    chip.fitting(qubits)  # refuses before the slow part
     for placed in factors:
         require_circuit(placed.operator)
     steps = products.product(factors, with_flips=False)
     plain = [step for step in steps if not isinstance(step, products.Flip)]
-    circuit = with_layout(Program(qubits, 1, plain), target)
+    circuit = with_layout(Program(qubits, 1, plain), chip)
     circuit.global_phase += math.pi * (sign < 0) + products.left_out_phase(factors)
     return circuit
 

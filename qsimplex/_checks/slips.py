@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from qsimplex._algebra.equation import Equation
 from qsimplex._algebra.exact.decide import decide
-from qsimplex._algebra.given.foreign import reversed_sites
+from qsimplex._algebra.given.foreign import in_other_order
 from qsimplex._algebra.given.reading import in_words, readings
 from qsimplex._algebra.given.rounding import rounding_of
 from qsimplex._algebra.operator import SimplexOperator
@@ -114,7 +114,7 @@ def _slips(problem: Problem) -> Iterator[tuple[str, Callable[[], Problem]]]:
         "It holds with the other qubit order. An array or a file is read with site 1 leftmost, and "
         "a Qiskit object with site 1 rightmost; --order, or from_matrix's order, changes that."
     )
-    yield note, on_matrices(lambda m: reversed_sites(m, 2 if levels.bit_count() == 1 else levels))
+    yield note, on_matrices(lambda m: in_other_order(m, levels))
     (R, *others) = problem.operators
     if vertex and not others and R._given is not None:
         for own, sites in readings(len(R._given)).items():

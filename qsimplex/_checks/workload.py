@@ -21,9 +21,9 @@ _FEW_WORDS = 256
 
 
 def width(problem: Problem, method: str, ancilla: bool) -> int:
-    """The qubits of one circuit."""
+    """The qubits of one circuit. With "auto", those of its first choice on a device."""
     n = problem.num_qubits
-    return 2 * n + ancilla if method == "swap-test" else n + (method == "hadamard-test")
+    return 2 * n + ancilla if method == "swap-test" else n + (method in ("auto", "hadamard-test"))
 
 
 def workload(problem: Problem, method: str, ancilla: bool) -> Workload:

@@ -52,7 +52,7 @@ def _require_names(operators: list[Any] | dict[str, Any], equation: str | None) 
         return
     named = operators if isinstance(operators, dict) else {"": operators[0]}
     chosen = find_equation(equation, named.get("R", next(iter(named.values()))).d)
-    names = list(dict.fromkeys(factor.name for factor in (*chosen._lhs, *chosen._rhs)))
+    names = chosen._operator_names
     if set(named) != set(names) and not ("" in named and len(names) == 1):
         example = " ".join(f'"{name}=..."' for name in names)
         raise InputError(

@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
     if operator._has_words:
         slow, size = len(operator.terms) > _SLOW_WORDS, f"{len(operator.terms):,} words"
     else:
-        slow, size = len(operator.to_matrix()) > _SLOW_ROWS, f"a {operator}"
+        slow, size = operator.representation.levels**operator.d > _SLOW_ROWS, f"a {operator}"
     if slow:
         print(f"Compiling {size}...", file=sys.stderr)
     facts, circuit = _examine(operator, seed, slow)

@@ -34,8 +34,8 @@ class DevicePoints:
         if isinstance(backend, str):
             # A resumed sweep stays on the device that was the least busy at its start.
             backend = next((p.record.backend["name"] for p in points if p.record), backend)
-        method = points[0].request.method.replace("auto", "hadamard-test")
-        device = _roomiest(backend, {width(p.problem, method, p.request.ancilla) for p in points})
+        widths = {width(p.problem, p.request.method, p.request.ancilla) for p in points}
+        device = _roomiest(backend, widths)
         outgoing = []
         for point in (point for point in points if not point.finished):
             assert point.path is not None

@@ -16,6 +16,7 @@ from qiskit.transpiler.passes import RemoveBarriers
 from scipy.linalg import schur
 
 from qsimplex._algebra.representation import Matrix
+from qsimplex._algebra.word_matrices import nearest_unitary
 from qsimplex._synthesis.angles import TOLERANCE
 from qsimplex._synthesis.framed_circuits import append_single
 
@@ -85,7 +86,7 @@ class MatrixGate:
         return in_basic_gates(circuit.compose(basis, circuit.qubits[1:]))
 
     def power(self, exponent: int) -> "MatrixGate":
-        return MatrixGate(_nearest_unitary(np.linalg.matrix_power(self.matrix, exponent)))
+        return MatrixGate(nearest_unitary(np.linalg.matrix_power(self.matrix, exponent)))
 
 
 def in_basic_gates(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -133,14 +134,9 @@ def _factored(blocks: Matrix) -> tuple[Matrix, Matrix] | None:
     return factor.reshape(2, 2), weights.reshape(math.isqrt(len(weights)), -1)
 
 
-def _nearest_unitary(matrix: Matrix) -> Matrix:
-    left, _, right = np.linalg.svd(matrix)
-    return np.asarray(left @ right)
-
-
 def _synthesised(matrix: Matrix) -> QuantumCircuit:
     # An operator is unitary only within a tolerance, which Qiskit's synthesis would amplify.
-    matrix = _nearest_unitary(matrix)
+    matrix = nearest_unitary(matrix)
     plain = _by_qiskit(matrix)
     if plain.num_qubits > _CHECKED_QUBITS:
         return plain

@@ -79,7 +79,7 @@ def _structured(identity: int, operator: SimplexOperator) -> Structured | None:
         operator._require_unitary()
         raise
     # The diagonal is unitary just when the operator is, and needs no matrix on all the sites.
-    as_words = {z: c * (1, 1j, -1, -1j)[z.bit_count() % 4] for z, c in diagonal.items()}
+    as_words = {z: c * torus.word_phase(z).conjugate() for z, c in diagonal.items()}
     if not diagonal or not torus.unitarity_defect(as_words) <= UNITARY_TOLERANCE:
         raise NotUnitaryError(
             f"{shorten(operator)} is not unitary in {shorten(operator.representation.name)}, so it "

@@ -4,9 +4,9 @@ import re
 
 from qsimplex._algebra.catalog.entry import real
 from qsimplex._algebra.expressions import MAX_NESTING, parse_number
+from qsimplex._algebra.tokens import MAX_CHARACTERS
 from qsimplex._errors import InputError, shorten
 
-MAX_CHARACTERS = 1_000_000
 NAME = re.compile(r"\s*([A-Za-z]\w*)")
 _KEYWORD = re.compile(r"(\w+)\s*=(.*)", re.DOTALL)
 

@@ -13,7 +13,6 @@ from qsimplex._algebra.arguments import square_matrix
 from qsimplex._algebra.words import MAX_MATRIX_ROWS
 from qsimplex._errors import InputError, TooLargeError, shorten
 
-_MOST_SYMBOLIC_ROWS = 256
 _MOST_QUBITS = 12
 
 
@@ -107,6 +106,11 @@ def reversed_sites(matrix: NDArray[Any], levels: int) -> NDArray[Any]:
     return matrix[np.ix_(order, order)]
 
 
+def in_other_order(matrix: NDArray[Any], levels: int) -> NDArray[Any]:
+    """From Qiskit's order to the paper's, or back. A site of qubits has those reversed too."""
+    return reversed_sites(matrix, 2 if levels.bit_count() == 1 else levels)
+
+
 def start_of(layout: Any) -> list[int]:
     """The device qubit on which each of a transpiled circuit's own qubits starts."""
     try:
@@ -142,10 +146,7 @@ def _symbolic(array: NDArray[Any]) -> NDArray[Any]:
 
     if array.ndim != 2 or array.shape[0] != array.shape[1]:
         raise InputError(f"The matrix has the shape {array.shape}. It must be square.")
-    if len(array) > _MOST_SYMBOLIC_ROWS:
-        raise TooLargeError(
-            f"A symbolic matrix may have {_MOST_SYMBOLIC_ROWS} rows, and this has {len(array)}."
-        )
+    symbols.require_rows(len(array))
     for entry in array.flat:
         exact = sympy.S.Zero + entry if _is_entry(entry) else None
         if exact is None or not symbols.is_finite(exact) or not exact.is_commutative:

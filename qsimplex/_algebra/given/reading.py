@@ -23,7 +23,7 @@ def read_matrix(
         levels = parts
     chosen, d, note = _reading(size, levels, sites)
     if (order or ("qiskit" if from_qiskit else "paper")) == "qiskit":
-        matrix = foreign.reversed_sites(matrix, 2 if chosen.bit_count() == 1 else chosen)
+        matrix = foreign.in_other_order(matrix, chosen)
     terms = words_of(matrix, d) if chosen == 2 else None
     operator = SimplexOperator(terms) if terms else MatrixOperator(matrix, chosen, d)
     operator._given, operator._typed, operator._note = matrix, matrix, note

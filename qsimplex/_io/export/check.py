@@ -56,9 +56,9 @@ def _prepared(problem: Problem, request: Request, backend: object) -> Prepared:
     for operator in problem.operators:
         operator._require_bound()
         require_circuit(operator)
-    method = "hadamard-test" if request.method == "auto" else request.method
-    if device := find_device(backend, width(problem, method, request.ancilla)):
+    if device := find_device(backend, width(problem, request.method, request.ancilla)):
         return on_device.prepare(problem, request, Device(device.name, device.target, None))
+    method = "hadamard-test" if request.method == "auto" else request.method
     plan = Plan(method, request.ancilla, problem.num_qubits, problem.sign, request.seed)
     plan = sized(plan, request.shots, request.inputs, request.tolerance, _USUAL_INPUTS)
     _require_few(plan.inputs)

@@ -35,9 +35,8 @@ def on_chip(programs: Sequence[Program], target: Target, seed: int, inputs: int)
     return built
 
 
-def with_layout(program: Program, target: Target) -> QuantumCircuit:
+def with_layout(program: Program, chip: Chip) -> QuantumCircuit:
     """A single program with its exact phase, and a `layout` such as Qiskit's transpiler leaves."""
-    chip = Chip.of(target)
     routed = placed(program, chip)
     circuit = _in_instructions(diagonal(routed), chip).circuit
     spare = tuple(q for q in range(chip.num_qubits) if q not in routed.start)
