@@ -18,12 +18,11 @@ import qsimplex
 DOCS = Path(__file__).parent
 # A page that is missing here is listed under "More".
 SECTIONS = {
-    "How-to guides": """experiment hardware matrices symbols search gates compression chains sweeps
-        plots export""",
-    "Explanations": """mathematics paper representations exact methods noise sites compilation
-        performance""",
-    "Reference": """glossary command-line python reference/index catalog text-form file-formats
-        run-record ../circuits/README""",
+    "How-to guides": """operators matrices symbols search circuits export compression chains
+        experiment hardware sweeps plots""",
+    "Explanations": "mathematics paper methods noise performance",
+    "Reference": """glossary python reference/index command-line catalog file-formats run-record
+        ../circuits/README""",
     "The project": "release-notes ../CONTRIBUTING architecture",
 }
 
