@@ -14,8 +14,7 @@ from scipy.sparse.csgraph import shortest_path
 
 from qsimplex._backends.aer import busy_qubits
 from qsimplex._backends.find import find_backend
-from qsimplex._compile.parity_networks import Edge, edge
-from qsimplex._compile.placement.chip import Chip
+from qsimplex._compile.placement.chip import Chip, Edge, edge
 from qsimplex._errors import InputError, shorten
 from qsimplex.plotting._sites import draw_on_chip
 from qsimplex.plotting._style import COLOURS, GREY, axes, plain

@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from qsimplex._compile.parity_networks import Edge
+from qsimplex._compile.placement.chip import Edge
 from qsimplex._result import Result
 from qsimplex.plotting._style import COLOURS, GREY, series
 

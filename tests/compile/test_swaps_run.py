@@ -10,8 +10,9 @@ from qiskit.transpiler import CouplingMap
 
 import qsimplex as qs
 from qsimplex._compile.placement.bridged import bridged
-from qsimplex._compile.placement.by_qiskit import by_qiskit, with_swaps_fenced
+from qsimplex._compile.placement.by_qiskit import by_qiskit
 from qsimplex._compile.placement.chip import Chip
+from qsimplex._compile.placement.runs import with_swaps_fenced
 from qsimplex._compile.placement.searched import searched
 from qsimplex._compile.program import Fence, Fixed, Pair, Program
 

@@ -13,7 +13,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from qsimplex._compile.parity_networks import Edge, Order, Parities, gate_counts, orders
+from qsimplex._compile.placement.chip import Edge
+from qsimplex._compile.placement.coupled_networks import Order, Parities, gate_counts, orders
 
 # Compact connected sets of a chip's qubits, and how far apart tokens are on one.
 

@@ -12,17 +12,11 @@ from functools import lru_cache
 from qsimplex._algebra.gf2 import bits
 from qsimplex._algebra.torus import Angle
 from qsimplex._compile.parity_networks import quarter_turns
-from qsimplex._compile.placement.annealing import (
-    NO_HUB,
-    Ground,
-    Neighbourhood,
-    Net,
-    Schedule,
-    annealed,
-)
-from qsimplex._compile.placement.by_qiskit import shortened
+from qsimplex._compile.placement.annealing import Net, Schedule, annealed
 from qsimplex._compile.placement.chip import Chip
 from qsimplex._compile.placement.embedding import UNREAD
+from qsimplex._compile.placement.runs import shortened
+from qsimplex._compile.placement.trees import NO_HUB, Ground, Neighbourhood
 from qsimplex._compile.program import (
     Block,
     Fence,

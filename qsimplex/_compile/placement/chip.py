@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 from statistics import median
-from typing import Any
+from typing import Any, TypeAlias
 
 from qiskit.circuit import Gate
 from qiskit.transpiler import Target
 
-from qsimplex._compile.parity_networks import Edge, edge
 from qsimplex._compile.timing import gate_error, gate_loss, lifetimes
 from qsimplex._errors import TooLargeError
+
+Edge: TypeAlias = tuple[int, int]
 
 # IBM reports an error of 1 for what is out of order.
 _DEAD = 0.99
@@ -27,6 +28,10 @@ _LEAST_LOSS = 1e-6
 _OUTLYING_GATE, _OUTLYING_DECAY = 10, 6
 # A target with no coupling map may have any number of qubits.
 _MOST_UNCOUPLED = 256
+
+
+def edge(a: int, b: int) -> Edge:
+    return (a, b) if a < b else (b, a)
 
 
 @dataclass(frozen=True)

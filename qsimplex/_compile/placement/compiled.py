@@ -8,7 +8,7 @@ from qiskit.circuit import AncillaRegister, QuantumRegister
 from qiskit.transpiler import Layout, Target, TranspileLayout, TranspilerError
 
 from qsimplex._compile.placement.bridged import bridged
-from qsimplex._compile.placement.by_qiskit import by_qiskit, with_swaps_fenced
+from qsimplex._compile.placement.by_qiskit import by_qiskit
 from qsimplex._compile.placement.chip import Chip
 from qsimplex._compile.placement.embedding import on_best_qubits
 from qsimplex._compile.placement.ordering import in_best_order
@@ -19,6 +19,7 @@ from qsimplex._compile.placement.rewriting import (
     twirled,
     without_poor_rzz,
 )
+from qsimplex._compile.placement.runs import with_swaps_fenced
 from qsimplex._compile.placement.searched import searched
 from qsimplex._compile.program import Program, Routed, Template, template
 from qsimplex._errors import BackendError, shorten

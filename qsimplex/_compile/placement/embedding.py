@@ -6,8 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from qsimplex._compile.parity_networks import Edge, edge
-from qsimplex._compile.placement.chip import Chip
+from qsimplex._compile.placement.chip import Chip, Edge, edge
 from qsimplex._compile.placement.ordering import Rhythm
 from qsimplex._compile.program import Routed, moved
 

@@ -9,8 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from qsimplex._compile.parity_networks import edge
-from qsimplex._compile.placement.chip import Chip
+from qsimplex._compile.placement.chip import Chip, edge
 from qsimplex._compile.program import Fence, Pair, Routed, Spin, Step, Turn, pulses_of
 
 _PASSES = 4

@@ -8,8 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from qsimplex._compile.parity_networks import edge
-from qsimplex._compile.placement.chip import Chip
+from qsimplex._compile.placement.chip import Chip, edge
 from qsimplex._compile.program import (
     I2,
     Fence,

@@ -10,18 +10,11 @@ from typing import TypeAlias
 
 from qsimplex._algebra.gf2 import bits
 from qsimplex._algebra.torus import Angle, is_parametrised
-from qsimplex._compile.parity_networks import (
-    MAX_WIRES,
-    Move,
-    Parities,
-    connected,
-    edge,
-    networks,
-    quarter_turns,
-)
+from qsimplex._compile.parity_networks import connected, quarter_turns
 from qsimplex._compile.placement.beam import Need, Patch, Visit, best_visits, compact_patches
-from qsimplex._compile.placement.by_qiskit import count_pairs, shortened
-from qsimplex._compile.placement.chip import Chip
+from qsimplex._compile.placement.chip import Chip, edge
+from qsimplex._compile.placement.coupled_networks import MAX_WIRES, Move, Parities, networks
+from qsimplex._compile.placement.runs import count_pairs, shortened
 from qsimplex._compile.program import (
     Block,
     Fence,

@@ -1,54 +1,11 @@
 from itertools import combinations
 
-import numpy as np
 import pytest
 
-from qsimplex._compile.parity_networks import Parities, gate_counts, networks, orders
 from qsimplex._compile.placement.beam import compact_patches, gathering_table
 from qsimplex._compile.placement.searched import searched
 from qsimplex._compile.program import Fence, Pair, Phases, Program
 from tests.compile.placement import routes
-
-
-def even(wires):
-    masks = frozenset(m for m in range(1, 2**wires) if m.bit_count() % 2 == 0)
-    return Parities(wires, masks, frozenset())
-
-
-def shortest_by_exhaustion(parities, edges):
-    """Breadth first over what the wires hold and what has been visited."""
-    start = (tuple(1 << k for k in range(parities.wires)), frozenset())
-    lengths, found = {start: 0}, {}
-    for wires, visited in (queue := [start]):
-        if visited == parities.masks and all(wire.bit_count() == 1 for wire in wires):
-            order = tuple(wires.index(1 << k) for k in range(len(wires)))
-            found.setdefault(order, lengths[wires, visited])
-        for c, t in [*edges, *(ends[::-1] for ends in edges)]:
-            new = tuple(w ^ wires[c] if k == t else w for k, w in enumerate(wires))
-            if (state := (new, visited | {new[t]} & parities.masks)) not in lengths:
-                lengths[state] = lengths[wires, visited] + 1
-                queue.append(state)
-    return found
-
-
-@pytest.mark.parametrize("edges", [[(0, 1), (1, 2)], [(0, 2), (1, 2)], [(0, 1), (0, 2), (1, 2)]])
-@pytest.mark.parametrize("masks", [{3, 5, 6}, {7}, {5, 7}, {3, 5, 6, 7}])
-def test_three_wires_get_the_shortest_networks(edges, masks):
-    parities = Parities(3, frozenset(masks), frozenset())
-    expected = shortest_by_exhaustion(parities, edges)
-    found = networks(parities, frozenset(edges))
-    assert {order: len(moves) for order, moves in found.items()} == expected
-    counts = gate_counts(parities, frozenset(edges))
-    assert counts.tolist() == [expected[tuple(order)] for order in orders(3).tolist()]
-
-
-@pytest.mark.parametrize(
-    ("edges", "least", "most"),
-    [([(0, 1), (1, 2), (2, 3)], 13, 16), ([(0, 1), (1, 2), (1, 3)], 12, 14)],
-)
-def test_four_wires_on_a_line_and_a_star(edges, least, most):
-    counts = gate_counts(even(4), frozenset(edges))
-    assert counts.min() <= least and counts.max() <= most
 
 
 def test_patches_are_connected_and_the_most_compact_comes_first():
@@ -86,7 +43,7 @@ def test_random_programs_keep_their_meaning_and_their_fences(name, seed):
 
 
 def test_a_block_and_its_inverse_do_not_cancel():
-    angles = dict(zip(even(3).masks, np.array([0.1, 0.2, 0.3]), strict=True))
+    angles = {0b011: 0.1, 0b101: 0.2, 0b110: 0.3}
     blocks = [Phases((0, 1, 2), {m: sign * x for m, x in angles.items()}) for sign in (1, -1)]
     routed = searched(Program(3, 1, blocks), routes.chip_of(routes.MAPS["line"]))[0]
     marks = "".join(

@@ -10,8 +10,9 @@ import qsimplex as qs
 from qsimplex._compile import products
 from qsimplex._compile.placement import bridged as bridges
 from qsimplex._compile.placement.bridged import bridged
-from qsimplex._compile.placement.by_qiskit import by_qiskit, shortened
+from qsimplex._compile.placement.by_qiskit import by_qiskit
 from qsimplex._compile.placement.chip import Chip
+from qsimplex._compile.placement.runs import shortened
 from qsimplex._compile.program import Fence, Pair, Phases, Program, Turn, rz, swap_gates
 from qsimplex._input.posing import pose
 from qsimplex._methods import arms
