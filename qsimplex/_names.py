@@ -10,7 +10,7 @@ from types import ModuleType
 _STUB = (get_data("qsimplex", "__init__.pyi") or b"").decode()
 _LINES = re.findall(r"from \.(\S*) import (\([^)]*|.*)", _STUB)
 PUBLIC = {name: home for home, names in _LINES for name in re.findall(r" as (\w+)", names)}
-_MOVED = {"Factor": "_algebra.equation", "Rotations": "_algebra.torus", "JobState": "_verify.runs"}
+_MOVED = {"Factor": "_algebra.factors", "Rotations": "_algebra.torus", "JobState": "_verify.runs"}
 _MOVED |= {"MatrixOperator": "_algebra.operator", "Sites": "_algebra.representation"}
 _GONE = re.compile(r"qsimplex\._(checks|runs|synthesis|algebra\.(given|factor|rotations))\b")
 

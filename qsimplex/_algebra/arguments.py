@@ -1,12 +1,9 @@
-"""Checks of what a user passes or sets: whole numbers, seeds, matrices, values and memory."""
+"""Checks of what a user passes: whole numbers, seeds, matrices, and values of parameters."""
 
-import os
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-import psutil
 from numpy.typing import NDArray
 
 from qsimplex._algebra.functions import symbol_name
@@ -71,34 +68,3 @@ def values_by_parameter(values: Any, own: Sequence[Any]) -> dict[Any, Any]:
         advice = " Its own is another object of that name." if name in named else ""
         raise InputError(f"The operator has no parameter {shorten(name)}.{advice}")
     return dict(values)
-
-
-# How much memory one check may take.
-
-GIB = 2**30
-VARIABLE = "QSIMPLEX_MEMORY_GIB"
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-
-
-def memory_limit() -> int:
-    """Bytes: what QSIMPLEX_MEMORY_GIB says, or else 60% of what is free now."""
-    if setting := os.environ.get(VARIABLE):
-        try:
-            if (limit := int(float(setting) * GIB)) > 0:
-                return limit
-        except (ValueError, OverflowError):
-            pass
-        raise InputError(f"{VARIABLE} is {shorten(setting)!r}. It must be a positive number.")
-    free = int(psutil.virtual_memory().available)
-    for path in _CONTAINER_LIMITS:
-        try:
-            free = min(free, int(Path(path).read_text()))
-        except (OSError, ValueError):
-            continue
-    return int(0.6 * free)
-
-
-def describe_shortage(needed: int) -> str:
-    """The end of a sentence, such as '1024 GiB, and the limit here is 13 GiB (...)'."""
-    size = f"{needed / GIB:.4g} GiB" if needed < 2**60 else f"2^{needed.bit_length() - 1} bytes"
-    return f"{size}, and the limit here is {memory_limit() / GIB:.3g} GiB ({VARIABLE} sets it)"

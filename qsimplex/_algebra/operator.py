@@ -25,6 +25,7 @@ from qsimplex._algebra.representation import (
     sites_of,
     sizes_of,
 )
+from qsimplex._algebra.rounding import not_unitary
 from qsimplex._algebra.text import format_rows, format_terms, split_word
 from qsimplex._algebra.torus import Rotations, checked_angle, is_parametrised, masks_of_sites
 from qsimplex._algebra.words import UNITARY_TOLERANCE
@@ -692,7 +693,7 @@ def require_unitary(R: SimplexOperator) -> None:
     if R.is_unitary():
         return
     if R._origin.matrix is not None:
-        raise recognition.not_unitary(R._origin.matrix)
+        raise not_unitary(R._origin.matrix)
     advice = "Check it with the exact method"
     if R._masks is not None and len(R._masks) <= 8:
         try:

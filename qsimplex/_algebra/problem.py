@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from qsimplex._algebra.equation import Equation, Factor, sides_of
+from qsimplex._algebra.equation import Equation, sides_of
+from qsimplex._algebra.factors import Factor
 from qsimplex._algebra.operator import (
     SimplexOperator,
     brief,

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from qsimplex._algebra.equation import Factor
+from qsimplex._algebra.factors import Factor
 from qsimplex._algebra.operator import SimplexOperator, origin_of, resized, sizes_of_operator
 from qsimplex._algebra.recognition import as_listed, factorisations, no_such_sites
 from qsimplex._errors import InputError, TooLargeError, shorten

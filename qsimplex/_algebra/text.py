@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
-from qsimplex._algebra.expressions import Meaning, Value, ambiguous, cleared, evaluate
+from qsimplex._algebra.expressions import evaluate
+from qsimplex._algebra.meanings import Meaning, Value, ambiguous, cleared
 from qsimplex._algebra.tokens import Misread, Token, letter_pattern
 from qsimplex._errors import shorten
 

@@ -11,7 +11,7 @@ from qiskit.circuit.library import DiagonalGate, UnitaryGate
 from qiskit.transpiler import Target
 from qiskit_aer import AerError, AerSimulator
 
-from qsimplex._algebra.arguments import describe_shortage, memory_limit
+from qsimplex._algebra.memory import describe_shortage, memory_limit
 from qsimplex._backends.backend import Advance, Counts, Immediate, Simulation, Span, Submission
 from qsimplex._errors import BackendError, TooLargeError
 

@@ -8,7 +8,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit_aer.noise import NoiseModel
 
-from qsimplex._algebra.arguments import describe_shortage, memory_limit
+from qsimplex._algebra.memory import describe_shortage, memory_limit
 from qsimplex._backends import aer, density, rotations
 from qsimplex._backends.backend import (
     Advance,

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from scipy.linalg import hadamard
 
 from qsimplex._algebra import gf2
-from qsimplex._algebra.arguments import describe_shortage, memory_limit
+from qsimplex._algebra.memory import describe_shortage, memory_limit
 from qsimplex._backends.backend import Advance, Counts
 from qsimplex._backends.twirled import CUT, Floats, Row
 from qsimplex._errors import TooLargeError

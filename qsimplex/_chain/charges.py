@@ -15,7 +15,7 @@ from collections import defaultdict
 import numpy as np
 from qiskit.quantum_info import PauliList, SparsePauliOp
 
-from qsimplex._algebra.arguments import describe_shortage, memory_limit
+from qsimplex._algebra.memory import describe_shortage, memory_limit
 from qsimplex._chain.solution import SWAP, Matrix, Solution
 from qsimplex._errors import InputError, TooLargeError
 

@@ -13,7 +13,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Pauli, SparsePauliOp
 from qiskit.transpiler import Target
 
-from qsimplex._algebra.arguments import describe_shortage, memory_limit
+from qsimplex._algebra.memory import describe_shortage, memory_limit
 from qsimplex._backends.aer import busy_qubits
 from qsimplex._backends.twirled import Floats, Step, Twirled
 from qsimplex._compile.timing import gate_error

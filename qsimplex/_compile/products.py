@@ -11,7 +11,8 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
-from qsimplex._algebra.equation import Factor, sides_of
+from qsimplex._algebra.equation import sides_of
+from qsimplex._algebra.factors import Factor
 from qsimplex._algebra.problem import Placed, Problem
 from qsimplex._algebra.representation import PAULI
 from qsimplex._algebra.torus import Angle

@@ -7,13 +7,8 @@ from numbers import Number
 from typing import Any
 
 from qsimplex._algebra import foreign
-from qsimplex._algebra.equation import (
-    Factor,
-    find_equation,
-    has_arguments,
-    operator_names,
-    sides_of,
-)
+from qsimplex._algebra.equation import find_equation, has_arguments, operator_names, sides_of
+from qsimplex._algebra.factors import Factor
 from qsimplex._algebra.grading import graded
 from qsimplex._algebra.operator import SimplexOperator, joined_notes, origin_of
 from qsimplex._algebra.problem import Problem, filled

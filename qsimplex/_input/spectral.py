@@ -11,14 +11,8 @@ from typing import Any
 import numpy as np
 
 from qsimplex._algebra import foreign
-from qsimplex._algebra.equation import (
-    Equation,
-    Factor,
-    has_arguments,
-    renamed,
-    sides_of,
-    with_arguments,
-)
+from qsimplex._algebra.equation import Equation, has_arguments, renamed, sides_of, with_arguments
+from qsimplex._algebra.factors import Factor
 from qsimplex._algebra.operator import (
     SimplexOperator,
     origin_of,

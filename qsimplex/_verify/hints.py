@@ -17,7 +17,8 @@ from qsimplex._algebra.grading import graded, ungraded
 from qsimplex._algebra.maps import MapOperator
 from qsimplex._algebra.operator import SimplexOperator, origin_of
 from qsimplex._algebra.problem import Problem
-from qsimplex._algebra.recognition import in_words, rounding_of, site_counts
+from qsimplex._algebra.recognition import in_words, site_counts
+from qsimplex._algebra.rounding import rounding_of
 from qsimplex._algebra.words import defect_of_matrix
 from qsimplex._errors import QsimplexError, shorten
 from qsimplex._input.posing import pose

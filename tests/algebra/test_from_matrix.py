@@ -10,7 +10,7 @@ from qiskit.quantum_info import Operator, SparsePauliOp
 from scipy.stats import unitary_group
 
 from qsimplex import InputError, SimplexOperator, TooLargeError
-from qsimplex._algebra.recognition import rounding_of
+from qsimplex._algebra.rounding import rounding_of
 from tests import oracle
 
 from_matrix = SimplexOperator.from_matrix

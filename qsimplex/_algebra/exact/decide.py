@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from qsimplex._algebra.arguments import memory_limit
 from qsimplex._algebra.draws import DRAWS, Draw, at_random_values, origin_of_values
 from qsimplex._algebra.exact import by_signs, comparison
 from qsimplex._algebra.exact.arithmetic import in_exact_arithmetic
@@ -14,6 +13,7 @@ from qsimplex._algebra.exact.as_maps import as_maps
 from qsimplex._algebra.exact.by_signs import factor_by_signs
 from qsimplex._algebra.exact.comparison import Decision, Evidence, compare
 from qsimplex._algebra.exact.expansion import Expansion
+from qsimplex._algebra.memory import memory_limit
 from qsimplex._algebra.operator import bound_at, has_words
 from qsimplex._algebra.problem import Problem
 from qsimplex._algebra.words import MAX_MATRIX_ROWS

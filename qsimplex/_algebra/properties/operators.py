@@ -3,12 +3,8 @@
 A function raises TooLargeError if none does.
 """
 
-from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from qsimplex._algebra import maps, torus
@@ -19,130 +15,9 @@ from qsimplex._algebra.operator import (
     masks_of,
     rotations_of,
 )
-from qsimplex._algebra.properties import matrices, signs
-from qsimplex._algebra.representation import PAULI, Representation, letter_matrix, pauli_scales
-from qsimplex._algebra.text import split_word
+from qsimplex._algebra.properties import matrices, short_sums, signs
+from qsimplex._algebra.representation import PAULI, pauli_scales
 from qsimplex._errors import TooLargeError
-
-# Properties of a short sum of words in any representation, in time linear in d.
-#
-# Each function returns None where its argument does not reach a decision.
-
-MAX_WORDS = 128
-_MAX_DIAGONALS = 1 << 14
-_DRAWS = 4
-
-
-@dataclass(frozen=True)
-class WordSum:
-    """A multiple of Σ_k weights[k] ⊗_j letters[spelt[k, j]], with letters of norm 1."""
-
-    weights: NDArray[np.complex128]
-    letters: NDArray[np.complex128]
-    spelt: NDArray[Any]
-
-    @classmethod
-    def of(cls, terms: Mapping[str, complex], representation: Representation) -> "WordSum":
-        names, spelt = np.unique([split_word(word) for word in terms], return_inverse=True)
-        spelt = spelt.reshape(len(terms), -1)
-        letters = np.array([letter_matrix(representation, name) for name in names])
-        norms = np.linalg.norm(letters, 2, axis=(1, 2))
-        logs = np.log(np.array(list(terms.values()))) + np.log(norms)[spelt].sum(axis=1)
-        return cls(np.exp(logs - logs.real.max()), letters / norms[:, None, None], spelt)
-
-
-def sum_is_invertible(total: WordSum) -> bool | None:
-    if len(total.weights) == 1:
-        return all(map(matrices.is_invertible, total.letters))
-    if not (np.triu(total.letters, 1).any() and np.tril(total.letters, -1).any()):
-        return _has_full_diagonal(total)
-    # A word whose least singular value passes the norm of the rest cannot be cancelled.
-    least = np.linalg.svd(total.letters, compute_uv=False)[:, -1][total.spelt].prod(axis=1)
-    sizes = np.abs(total.weights)
-    return True if (sizes * (1 + least) > sizes.sum() * (1 + matrices.TOLERANCE)).any() else None
-
-
-def _has_full_diagonal(total: WordSum) -> bool | None:
-    """For triangular letters. A row holds what each word adds to one diagonal entry."""
-    diagonals = np.diagonal(total.letters, axis1=1, axis2=2)
-    rows = np.ones((1, len(total.weights)), dtype=complex)
-    for column in total.spelt.T:
-        rows = (rows[:, None] * diagonals[column].T).reshape(-1, len(column))
-        largest = np.abs(rows).max(axis=1, keepdims=True)
-        if not largest.all():
-            return False
-        rows = np.unique(rows / largest + 0.0, axis=0)
-        if len(rows) > _MAX_DIAGONALS:
-            return None
-    uncancelled = np.abs(rows) @ np.abs(total.weights)
-    return bool((np.abs(rows @ total.weights) > matrices.SINGULAR * uncancelled).all())
-
-
-def sum_is_entangling(total: WordSum) -> bool | None:
-    rng = np.random.default_rng(0)
-    d, levels = total.spelt.shape[1], total.letters.shape[1]
-    seen_all = False
-    for _ in range(_DRAWS):
-        entangled, gains = _image(total, matrices.random_phases(rng, (d, levels)) / levels**0.5)
-        if entangled:
-            return True
-        seen_all |= bool(gains.min() > 1e-4 * gains.max())
-    if seen_all:
-        return False
-    # A long word of singular letters all but annihilates a random state: try its best input, and
-    # a state near it, since the best one may be an eigenvector of every word.
-    best = np.linalg.svd(total.letters)[2][:, 0].conj()
-    nudge = matrices.random_phases(rng, (d, levels)) / (2 * (d * levels) ** 0.5)
-    states = (state for word in total.spelt for state in (best[word], best[word] + nudge))
-    units = (state / np.linalg.norm(state, axis=1, keepdims=True) for state in states)
-    return True if any(_image(total, state)[0] for state in units) else None
-
-
-def _image(total: WordSum, state: NDArray[Any]) -> tuple[bool, NDArray[Any]]:
-    """Whether the image of a product state is entangled, and the norm of each word's share."""
-    images = np.einsum("aij,sj->sai", total.letters, state)
-    factors = [own[column] for own, column in zip(images, total.spelt.T, strict=True)]
-    norms = np.linalg.norm(factors, axis=2)
-    gains = norms.prod(axis=0)
-    weights = total.weights * gains
-    if not weights.any():
-        return False, gains
-    units = list(np.array(factors) / np.where(norms, norms, 1)[:, :, None])
-    weights = weights / np.abs(weights).max()
-    cuts = zip(_sweep(units[:-1]), reversed(_sweep(units[:0:-1])), strict=True)
-    return any(matrices.has_rank_above_one(a * weights @ b.T) for a, b in cuts), gains
-
-
-def _sweep(factors: list[NDArray[Any]]) -> list[NDArray[Any]]:
-    """After each site, every word's vector so far in an orthonormal basis, as a column."""
-    found: list[NDArray[Any]] = []
-    for own in factors:
-        grown = (found[-1][:, None] * own.T).reshape(-1, len(own)) if found else own.T
-        found.append(np.asarray(np.linalg.qr(grown, mode="r")))
-    return found
-
-
-def paulis_are_clifford(terms: Mapping[str, complex]) -> bool:
-    """For a unitary sum of words of X, Z and I.
-
-    With R P = P R' for a Pauli P, R P R† = P R' R†, so R' R† must be a single Pauli operator.
-    """
-    x, z = (
-        [sum(1 << k for k, letter in enumerate(word) if letter == own) for word in terms]
-        for own in "AB"
-    )
-    sites = range(len(next(iter(terms))))
-    for pattern in {tuple((-1) ** (m >> k & 1) for m in masks) for masks in (x, z) for k in sites}:
-        product: defaultdict[tuple[int, int], complex] = defaultdict(complex)
-        for sign, x1, z1, a in zip(pattern, x, z, terms.values(), strict=True):
-            for x2, z2, b in zip(x, z, terms.values(), strict=True):
-                product[x1 ^ x2, z1 ^ z2] += (
-                    sign * (-1) ** (z1 & x2).bit_count() * a * b.conjugate()
-                )
-        if not matrices.has_one_peak(np.array(list(product.values()))):
-            return False
-    return True
-
 
 _MAX_ROWS = 1024
 
@@ -153,7 +28,7 @@ def is_invertible(R: SimplexOperator) -> bool:
     words = _as_x_and_z(R)
     if words is not None and torus.SignFunction.from_words(words).rank <= torus.MAX_RANK:
         return signs.is_invertible(words)
-    if _has_few_words(R) and (found := sum_is_invertible(_sum(R))) is not None:
+    if _has_few_words(R) and (found := short_sums.is_invertible(_sum(R))) is not None:
         return found
     return R.is_unitary() or matrices.is_invertible(_matrix(R))
 
@@ -171,7 +46,7 @@ def is_clifford(R: SimplexOperator) -> bool:
     if has_words(R) and len(R.terms) == 1:
         return all(matrices.is_clifford(letter, levels, 1) for letter in _sum(R).letters)
     if R.representation == PAULI and _has_few_words(R):
-        return paulis_are_clifford(R.terms)
+        return short_sums.paulis_are_clifford(R.terms)
     return matrices.is_clifford(_matrix(R), levels, R.d)
 
 
@@ -182,7 +57,7 @@ def is_entangling(R: SimplexOperator) -> bool:
         return signs.rotations_entangle(rotations)
     if (words := _as_x_and_z(R)) is not None:
         return signs.is_entangling(words)
-    if _has_few_words(R) and (found := sum_is_entangling(_sum(R))) is not None:
+    if _has_few_words(R) and (found := short_sums.is_entangling(_sum(R))) is not None:
         return found
     return matrices.is_entangling(_matrix(R), R.representation.levels, R.d)
 
@@ -201,11 +76,11 @@ def _as_x_and_z(R: SimplexOperator) -> dict[int, complex] | None:
 
 
 def _has_few_words(R: SimplexOperator) -> bool:
-    return has_words(R) and len(R.terms) <= MAX_WORDS
+    return has_words(R) and len(R.terms) <= short_sums.MAX_WORDS
 
 
-def _sum(R: SimplexOperator) -> WordSum:
-    return WordSum.of(R.terms, R.representation)
+def _sum(R: SimplexOperator) -> short_sums.WordSum:
+    return short_sums.WordSum.of(R.terms, R.representation)
 
 
 def _matrix(R: SimplexOperator) -> NDArray[Any]:
