@@ -24,7 +24,7 @@ from qsimplex._errors import BackendError, InputError, shorten
 
 if TYPE_CHECKING:
     from qsimplex._algebra.problem import Problem
-    from qsimplex._sweep.points import Variation
+    from qsimplex._sweep.variation import Variation
 
 SUMMARY = "scan d, a spectral parameter or the size of a violation, and write a CSV table"
 EPILOG = """\
@@ -98,7 +98,7 @@ def _values(text: str) -> list[float]:
 
     from qsimplex._algebra.arguments import whole_number
     from qsimplex._algebra.expressions import parse_number
-    from qsimplex._sweep.points import MAX_VALUES
+    from qsimplex._sweep.variation import MAX_VALUES
 
     def real(item: str) -> Any:
         if (number := parse_number(item)).imag:
@@ -117,7 +117,7 @@ def _values(text: str) -> list[float]:
 
 
 def _variation(arguments: argparse.Namespace) -> "Variation":
-    from qsimplex._sweep.points import VIOLATION, D, Variation, assigned, checked_name, violated
+    from qsimplex._sweep.variation import VIOLATION, D, Variation, assigned, checked_name, violated
 
     over, texts = checked_name(arguments.over), arguments.operators
     if over == D and (texts or arguments.random is not None):

@@ -1,8 +1,8 @@
 """What a user asks of a check, after it has been checked."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields, replace
 from numbers import Real
 
 from qsimplex._algebra.arguments import checked_seed, whole_number
@@ -68,6 +68,11 @@ class Options:
             raise InputError(f"{inputs} inputs need at least as many shots, but there are {shots}.")
         tags = _checked_tags(tags)
         return replace(options, tags=tags, max_qpu_seconds=checked_cap(max_qpu_seconds))
+
+    @classmethod
+    def among(cls, given: Mapping[str, object]) -> "Options":
+        """Those in a mapping that may hold other names too, checked."""
+        return cls.checked(**{own.name: given[own.name] for own in fields(cls)})
 
     def without_jobs(self) -> "Options":
         return replace(self, max_qpu_seconds=None, dynamical_decoupling=False, tags=())

@@ -18,14 +18,13 @@ from qsimplex._backends.find import find_backend, find_within_cap
 from qsimplex._backends.ibm import is_ibm
 from qsimplex._errors import BackendError, InputError, TooLargeError
 from qsimplex._files import cannot_write, checked_path
-from qsimplex._input.posing import Form
 from qsimplex._methods.options import Options, checked_timeout
 from qsimplex._records.schema import MISSING, SweepPoint
 from qsimplex._sweep import points
-from qsimplex._sweep.points import D, Point, Variation, variation
+from qsimplex._sweep.points import Point
 from qsimplex._sweep.table import Sweep, columns, table_path
-from qsimplex._sweep.workers import simulate
-from qsimplex._verify.check import costed, exactly, planned
+from qsimplex._sweep.variation import D, Variation, checked_values, variation
+from qsimplex._verify.check import costed, exactly, options_and_form, planned
 from qsimplex._verify.cost import Approval, Cost, announcing, approve, costs
 from qsimplex._verify.experiment import Experiment, Sampling
 from qsimplex._verify.packing import least_cap
@@ -93,10 +92,9 @@ def sweep(
     >>> [(row["verdict"], round(row["fidelity"], 3)) for row in found.rows]
     [('holds', 1.0), ('fails', 0.5)]
     """
-    jobs = max_qpu_seconds, dynamical_decoupling, tags
-    options = Options.checked(method, shots, seed, inputs, tolerance, ancilla, *jobs, progress)
+    options, form = options_and_form(locals())
     executor = checked_executor(executor)
-    varied = variation(operators, over, equation, Form(spectral, multiplicative, grading, at))
+    varied = variation(operators, over, equation, form)
     scan = Scan(varied, values, backend, options, records, csv, seeded=seed is not None)
     found = scan.run(announcing(progress), executor, timeout, resubmit)
     for complaint in scan.complaints:
@@ -118,7 +116,7 @@ class Scan:
         seeded: bool,
         always_recorded: bool = False,
     ) -> None:
-        values, backends = points.checked_values(values, variation.over), points.labelled(backends)
+        values, backends = checked_values(values, variation.over), points.labelled(backends)
         for backend in backends.values():
             if not is_ibm(backend):
                 find_backend(backend)
@@ -180,7 +178,7 @@ class Scan:
         with advising(f"The same sweep resumes from {self.folder}." if self.folder else ""):
             for batch in batches:
                 batch.send()
-            simulate(self._local(), executor, progress)
+            points.simulate(self._local(), executor, progress)
             deadline = None if seconds is None else time.monotonic() + seconds
             for batch in batches:
                 batch.collect(deadline, progress)

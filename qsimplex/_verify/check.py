@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -100,9 +101,7 @@ def verify(
     >>> verify("0.6*AB + 0.8j*BA", method="swap-test", seed=1).verdict
     'holds_up_to_phase'
     """
-    jobs = max_qpu_seconds, dynamical_decoupling, tags
-    options = Options.checked(method, shots, seed, inputs, tolerance, ancilla, *jobs, progress)
-    form = Form(spectral, multiplicative, grading, at)
+    options, form = options_and_form(locals())
     return verified(pose(operators, equation, form), options, backend, record)
 
 
@@ -147,9 +146,7 @@ def submit(
     ...     qs.status(run).state, qs.collect(run).verdict, qs.report(run).verdict
     ('done', 'holds', 'holds')
     """
-    jobs = max_qpu_seconds, dynamical_decoupling, tags
-    options = Options.checked(method, shots, seed, inputs, tolerance, ancilla, *jobs, progress)
-    form = Form(spectral, multiplicative, grading, at)
+    options, form = options_and_form(locals())
     return submitted(pose(operators, equation, form), options, backend, record)
 
 
@@ -190,10 +187,14 @@ def dry_run(
     >>> cost.qubits, cost.two_qubit_gates, cost.jobs, cost.warnings
     (3, 16, 1, ())
     """
-    jobs = max_qpu_seconds, dynamical_decoupling, tags
-    options = Options.checked(method, shots, seed, inputs, tolerance, ancilla, *jobs, progress)
-    form = Form(spectral, multiplicative, grading, at)
+    options, form = options_and_form(locals())
     return costed(pose(operators, equation, form), options, backend, record)
+
+
+def options_and_form(arguments: Mapping[str, Any]) -> tuple[Options, Form]:
+    """The arguments that `verify`, `submit`, `dry_run` and `sweep` share, from their `locals()`."""
+    form = Form(**{own.name: arguments[own.name] for own in fields(Form)})
+    return Options.among(arguments), form
 
 
 def planned(

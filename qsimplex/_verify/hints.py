@@ -1,60 +1,169 @@
-"""Why a user's matrix may have failed: rounding, or one of the usual slips."""
+"""Hints after a failure: what the user may have meant instead, if the equation then holds.
+
+A variant is the problem read in another way, with the note to give if that holds. Each is tried
+by one more exact check.
+"""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
-from itertools import chain, combinations, product
-from typing import Any
+from itertools import chain, combinations, islice, permutations, product
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qsimplex._algebra.equation import Equation
+from qsimplex._algebra.equation import Equation, has_arguments
 from qsimplex._algebra.exact.decide import decide
 from qsimplex._algebra.foreign import in_other_order
-from qsimplex._algebra.grading import graded, ungraded
+from qsimplex._algebra.grading import (
+    as_text,
+    fitting_gradings,
+    graded,
+    ungraded,
+    with_signs_of_units,
+)
 from qsimplex._algebra.maps import MapOperator
-from qsimplex._algebra.operator import SimplexOperator, origin_of
+from qsimplex._algebra.operator import (
+    SimplexOperator,
+    entries_of,
+    origin_of,
+    read_matrix,
+    sizes_of_operator,
+)
 from qsimplex._algebra.problem import Problem
 from qsimplex._algebra.recognition import in_words, site_counts
 from qsimplex._algebra.rounding import rounding_of
+from qsimplex._algebra.symbols import is_expression
 from qsimplex._algebra.words import defect_of_matrix
 from qsimplex._errors import QsimplexError, shorten
 from qsimplex._input.posing import pose
+from qsimplex._input.spectral import checked_names
+from qsimplex._input.values import name_of
 from qsimplex._methods.method import DEFAULT_TOLERANCE
 from qsimplex._result import Result
 from qsimplex._verify.conditions import first_conditions
-from qsimplex._verify.grading_hints import other_gradings
-from qsimplex._verify.symbol_hints import other_readings
 
-# Each slip is one more exact check, so they are tried only where that takes a moment.
-_MOST_AMPLITUDES = 1 << 20
+_Variant: TypeAlias = tuple[str, Callable[[], Problem]]
+
+# Variants are tried only where they take a moment. A grading is slower, since it puts signs
+# between all the operators.
+_MOST_AMPLITUDES, _MOST_GRADED_AMPLITUDES = 1 << 20, 1 << 12
+_MOST_GRADINGS, _MOST_SYMBOLS, _MOST_FOR_PAIRS = 16, 8, 4
 _UNITARY, _NEARLY_UNITARY = 1e-13, 0.05
 
 
 def explanations(problem: Problem, failure: Result) -> list[str]:
     """Unless another reading of the symbols holds, the conditions on them come last."""
-    reading, slips = _for_symbols(problem), _for_matrices(problem, failure)
-    return reading + slips + ([] if reading else first_conditions(problem))
+    readings = chain(_other_readings(problem), _graded_readings(problem))
+    reading = list(islice(_holding(readings), 1))
+    conventions = _for_matrices(problem, failure)
+    return reading + conventions + ([] if reading else first_conditions(problem))
 
 
-def _for_symbols(problem: Problem) -> list[str]:
-    """The first other reading of the symbols under which the equation holds."""
-    for note, variant in chain(other_readings(problem), _graded_readings(problem)):
-        with suppress(QsimplexError):
-            if (residual := _residual(variant())) is not None and residual <= DEFAULT_TOLERANCE:
-                return [note]
-    return []
+def _holding(
+    variants: Iterable[_Variant],
+    accepted: float = DEFAULT_TOLERANCE,
+    tolerance: float = DEFAULT_TOLERANCE,
+) -> Iterator[str]:
+    """The notes of those with a residual up to `accepted`. Above `tolerance` it is named."""
+    for note, variant in variants:
+        try:
+            residual = _residual(variant())
+        except QsimplexError:
+            continue
+        if residual is not None and residual <= accepted:
+            rounded = residual > tolerance
+            yield note + f" That leaves a residual of {residual:.2g}, from rounding." * rounded
 
 
-def _graded_readings(problem: Problem) -> Iterator[tuple[str, Callable[[], Problem]]]:
+def _residual(problem: Problem) -> float | None:
+    """None if the problem is too large, or if its residual could only mislead.
+
+    Sides that both vanish are no solution to point to. A difference found in exact arithmetic is
+    not explained by rounding, however small it is.
+    """
+    if math.prod(problem.sizes[:64]) > _MOST_AMPLITUDES:
+        return None
+    found = decide(problem, DEFAULT_TOLERANCE, np.random.default_rng(0))
+    return None if found.both_sides_zero or found.tolerance == 0 else found.residual
+
+
+# Symbols: as spectral parameters, or as real or positive numbers.
+
+
+def _other_readings(problem: Problem) -> Iterator[_Variant]:
+    """The likeliest first."""
+    if not problem.parameters or problem.asked is None:
+        return
+    yield from _spectral_forms(problem)
+    if all(is_expression(x) and x.is_Symbol for x in problem.parameters):
+        for kind in ("real", "positive"):
+            if not all(getattr(x, f"is_{kind}") for x in problem.parameters):
+                note = f"It holds for {kind} values of the symbols; other values were tried too."
+                yield note, partial(_restricted, problem, kind)
+
+
+def _restricted(problem: Problem, kind: str) -> Problem:
+    import sympy
+
+    return problem.assigned({x: sympy.Symbol(x.name, **{kind: True}) for x in problem.parameters})
+
+
+def _spectral_forms(problem: Problem) -> Iterator[_Variant]:
+    operators, equation, form = problem.asked
+    if has_arguments(equation):
+        return
+    try:
+        constant = pose(
+            operators, equation, replace(form, spectral=(), multiplicative=False, at=None)
+        )
+    except QsimplexError:
+        return
+    names = sorted(set(map(name_of, constant.parameters)) - set(map(name_of, form.at or ())))
+    if len(names) > _MOST_SYMBOLS:
+        return
+    choices: list[tuple[tuple[str, ...], bool]]
+    choices = [((name,), times) for name in names for times in (False, True)]
+    if len(names) <= _MOST_FOR_PAIRS and (d := constant.lhs[0].operator.d) > 1:
+        choices += [(chosen, False) for chosen in permutations(names, d)]
+    other = {Equation.vertex(2): "braid", Equation.braid(): "vertex"}.get(problem.equation)
+    tried = checked_names(() if form.spectral is None else form.spectral), form.multiplicative
+    for named in (None, other) if other else (None,):
+        for choice in choices:
+            if named is None and choice == tried:
+                continue
+            own = replace(form, spectral=choice[0], multiplicative=choice[1])
+            variant = partial(pose, operators, named or constant.equation, own)
+            yield _spectral_note(*choice, named), variant
+
+
+def _spectral_note(names: tuple[str, ...], multiplicative: bool, equation: str | None) -> str:
+    flags = f"--spectral {','.join(names)}" + " --multiplicative" * multiplicative
+    value: Any = names if len(names) > 1 else names[0]
+    keywords = f"spectral={value!r}" + ", multiplicative=True" * multiplicative
+    kind = "a multiplicative" if multiplicative else "an additive"
+    role = f"{names[0]} as {kind} spectral parameter"
+    if len(names) > 1:
+        role = f"{' and '.join(names)} as the spectral parameters of the sites"
+    if equation:
+        flags, keywords = f"{flags} --equation {equation}", f"{keywords}, equation={equation!r}"
+        role += f", in the {equation} form"
+    return f"It holds with {role}. Use {flags} ({keywords} in Python)."
+
+
+def _graded_readings(problem: Problem) -> Iterator[_Variant]:
     """A graded R(u) that was given with neither its grading nor its spectral parameter."""
     if problem.grading is None and all(origin_of(R).matrix is not None for R in problem.operators):
-        for note, variant in other_readings(problem):
+        for note, variant in _other_readings(problem):
             with suppress(QsimplexError):
-                for more, both in other_gradings(variant(), most=6):
+                for more, both in _other_gradings(variant(), most=6):
                     yield f"{note} {more.replace('It holds with', 'It also needs')}", both
+
+
+# Matrices: rounded entries, or a mismatched convention.
 
 
 def _for_matrices(problem: Problem, failure: Result) -> list[str]:
@@ -63,8 +172,9 @@ def _for_matrices(problem: Problem, failure: Result) -> list[str]:
         for R in ungraded(problem).operators
     ):
         return []
-    tolerance = None if failure.residual is None else failure.tolerance
-    if (residual := _residual(problem)) is None or residual <= (tolerance or DEFAULT_TOLERANCE):
+    # A sampled result's tolerance is a loss of fidelity, and says nothing of a residual.
+    tolerance = (failure.residual is not None and failure.tolerance) or DEFAULT_TOLERANCE
+    if (residual := _residual(problem)) is None or residual <= tolerance:
         return []
     found = [
         rounding_of(origin_of(placed.operator).typed) for placed in (*problem.lhs, *problem.rhs)
@@ -74,28 +184,12 @@ def _for_matrices(problem: Problem, failure: Result) -> list[str]:
     if residual <= reach:
         digits = min(one.digits for one in found if one)
         return [_rounding_note(problem, residual, digits, reach)]
-    # Entries such as 0.25 give a long reach, so a slip must also remove most of the residual.
-    accepted = max(min(reach, residual / 10), tolerance or DEFAULT_TOLERANCE)
-    tolerance = tolerance or DEFAULT_TOLERANCE
-    # Another basis may hold by chance beside a likelier slip, so it comes last and alone.
-    return _holding(_variants(problem), accepted, tolerance) or _holding(
-        _in_other_bases(problem), accepted, tolerance
-    )
-
-
-def _holding(
-    variants: Iterator[tuple[str, Callable[[], Problem]]], accepted: float, tolerance: float
-) -> list[str]:
-    notes = []
-    for note, variant in variants:
-        try:
-            other = _residual(variant())
-        except QsimplexError:
-            continue
-        if other is not None and other <= accepted:
-            rounded = other > tolerance
-            notes.append(note + f" That leaves a residual of {other:.2g}, from rounding." * rounded)
-    return notes
+    # Exact entries such as 0.25 look coarsely rounded, and then rounding could excuse too much. So
+    # another convention counts only if it also removes most of the residual.
+    accepted = max(min(reach, residual / 10), tolerance)
+    notes = list(_holding(_conventions_and_gradings(problem), accepted, tolerance))
+    # Another basis may hold by chance beside a likelier mistake, so it is tried last.
+    return notes or list(_holding(_in_other_bases(problem), accepted, tolerance))
 
 
 def _rounding_note(problem: Problem, residual: float, digits: int, reach: float) -> str:
@@ -117,18 +211,18 @@ def _rounding_note(problem: Problem, residual: float, digits: int, reach: float)
     return f"{note}."
 
 
-def _variants(problem: Problem) -> Iterator[tuple[str, Callable[[], Problem]]]:
-    """The usual slips under the problem's own grading, and then other gradings."""
+def _conventions_and_gradings(problem: Problem) -> Iterator[_Variant]:
+    """Other conventions under the problem's own grading, and then other gradings."""
 
     def regraded(variant: Callable[[], Problem]) -> Problem:
         return graded(variant(), problem.grading)
 
-    for note, variant in () if problem.is_mixed else _slips(ungraded(problem)):
+    for note, variant in () if problem.is_mixed else _other_conventions(ungraded(problem)):
         yield note, partial(regraded, variant)
-    yield from other_gradings(problem)
+    yield from _other_gradings(problem)
 
 
-def _slips(problem: Problem) -> Iterator[tuple[str, Callable[[], Problem]]]:
+def _other_conventions(problem: Problem) -> Iterator[_Variant]:
     equation, levels, d = problem.equation, problem.levels, problem.lhs[0].operator.d
     by_place = [placed.operator for placed in problem.lhs]
     vertex = d > 1 and equation == Equation.vertex(d)
@@ -175,7 +269,7 @@ def _slips(problem: Problem) -> Iterator[tuple[str, Callable[[], Problem]]]:
                 yield note, partial(pose, SimplexOperator.from_matrix(matrix, own), None)
 
 
-def _in_other_bases(problem: Problem) -> Iterator[tuple[str, Callable[[], Problem]]]:
+def _in_other_bases(problem: Problem) -> Iterator[_Variant]:
     plain = ungraded(problem)
     if plain.is_mixed:
         return
@@ -217,12 +311,38 @@ def _changed(problem: Problem, change: Callable[[SimplexOperator], SimplexOperat
     return problem.mapped({id(R): change(R) for R in problem.operators})
 
 
-def _residual(problem: Problem) -> float | None:
-    """None where both sides vanish, since that would be no solution to point to.
+# Gradings.
 
-    So too for an exact difference, however small, which no rounding explains.
-    """
-    if math.prod(problem.sizes[:64]) > _MOST_AMPLITUDES:
-        return None
-    found = decide(problem, DEFAULT_TOLERANCE, np.random.default_rng(0))
-    return None if found.both_sides_zero or found.tolerance == 0 else found.residual
+
+def _other_gradings(problem: Problem, most: int = _MOST_GRADINGS) -> Iterator[_Variant]:
+    plain = ungraded(problem)
+    if problem.grading is not None:
+        yield "It holds with ordinary tensor products. Leave the grading out.", lambda: plain
+    if math.prod(plain.sizes[:64]) > _MOST_GRADED_AMPLITUDES:
+        return
+    if problem.grading is not None:
+        note = (
+            "It holds if the entries are the coefficients of E_ij ⊗ E_kl in the graded product, "
+            "and not those of the matrix. Multiply the entry in row (i, k) and column (j, l) by "
+            "(-1)^(|j|(|k| + |l|)), where |j| is the parity of level j."
+        )
+        yield note, partial(_from_units, problem)
+    for grading in islice(fitting_gradings(plain), most):
+        if grading != problem.grading:
+            text, own = as_text(grading), grading if len(set(grading)) > 1 else grading[0]
+            note = f"It holds with graded tensor products: grading={own}, or --grading {text}."
+            yield note, partial(graded, plain, grading)
+
+
+def _from_units(problem: Problem) -> Problem:
+    plain, grading = ungraded(problem), problem.grading
+    assert grading is not None
+    places = {id(placed.operator): placed for placed in (*plain.lhs, *plain.rhs)}
+    changed = {
+        key: read_matrix(
+            with_signs_of_units(entries_of(own.operator), [grading[site] for site in own.sites]),
+            sizes_of_operator(own.operator),
+        )
+        for key, own in places.items()
+    }
+    return graded(plain.mapped(changed), grading)

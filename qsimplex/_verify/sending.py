@@ -96,7 +96,7 @@ def missing_parts(
 
     with file.blaming(path):
         problem, plan = record.problem, record.plan.restored()
-        options = Options.checked(**record.options.model_dump(), progress=progress)
+        options = Options.among(record.options.model_dump() | {"progress": progress})
     options = replace(options, max_qpu_seconds=cap or options.max_qpu_seconds)
     name = record.backend.name
     backend = find_backend(name if given is None else given)

@@ -10,7 +10,7 @@ from contextlib import suppress
 import pytest
 
 import qsimplex as qs
-from qsimplex._sweep import workers
+from qsimplex._sweep import points
 
 pytestmark = pytest.mark.slow
 
@@ -27,7 +27,7 @@ def files(folder):
 
 @pytest.mark.parametrize("seed", [None, 5])
 def test_an_interrupted_sweep_resumes(tmp_path, monkeypatch, seed):
-    run, calls = workers.run_point, []
+    run, calls = points.run_point, []
 
     def second_is_interrupted(*task):
         calls.append(task)
@@ -35,7 +35,7 @@ def test_an_interrupted_sweep_resumes(tmp_path, monkeypatch, seed):
             raise KeyboardInterrupt
         return run(*task)
 
-    monkeypatch.setattr(workers, "run_point", second_is_interrupted)
+    monkeypatch.setattr(points, "run_point", second_is_interrupted)
     with pytest.raises(KeyboardInterrupt, match="resumes from"):
         scan(records=tmp_path, seed=seed)
     kept = files(tmp_path)

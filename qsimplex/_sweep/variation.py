@@ -1,0 +1,209 @@
+"""What a sweep varies: d, a parameter or the size of a violation, and the values that it takes."""
+
+import math
+import os
+import re
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import islice
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from qsimplex._algebra.equation import sides_of
+from qsimplex._algebra.expressions import parse_number
+from qsimplex._algebra.grading import graded, ungraded
+from qsimplex._algebra.operator import (
+    SimplexOperator,
+    brief,
+    from_form,
+    masks_of,
+    require_bound,
+    rotations_of,
+)
+from qsimplex._algebra.problem import Problem
+from qsimplex._errors import InputError, TooLargeError, shorten
+from qsimplex._input.posing import Form, is_spectral, pose
+from qsimplex._input.values import listed, name_of
+from qsimplex._records.operators import problem_to_json
+
+D, VIOLATION = "d", "violation"
+
+# A value at which different operators are unlikely to coincide, or any to be singular.
+_GENERIC = 0.7390851332
+MAX_VALUES = 10_000
+
+
+@dataclass(frozen=True)
+class Variation:
+    """`at` takes a value and the sweep's seed to the problem there.
+
+    `identity` is JSON that tells it from other variations, whatever the values. A user's function
+    has none, since it is called only at the values that were asked for.
+    """
+
+    over: str
+    at: Callable[[Any, int], Problem]
+    identity: Any = None
+
+
+def variation(operators: Any, over: Any, equation: Any, form: Form) -> Variation:
+    name = checked_name(over)
+    if callable(operators):
+        return Variation(name, lambda value, seed: pose(operators(value), equation, form))
+    if isinstance(over, str) and over == D:
+        if operators is not None:
+            raise InputError(
+                "An operator has one d. To sweep d, give None for random unitaries, or a function "
+                "from d to the operators."
+            )
+        return Variation(
+            D,
+            lambda d, seed: pose(SimplexOperator.random_unitary(d, 0, seed), equation, form),
+            [str(equation), *form.identity] if form.identity else str(equation),
+        )
+
+    def at(value: float, seed: int) -> Problem:
+        if isinstance(over, str) and over == VIOLATION:
+            return violated(pose(operators, equation, form), value)
+        return assigned(lambda x: pose(x, equation, form), operators, name, value, equation, form)
+
+    generic = problem_to_json(at(_GENERIC, 0))
+    return Variation(name, at, [generic, *form.identity] if form.identity else generic)
+
+
+def checked_name(over: Any) -> str:
+    name = getattr(over, "name", over)
+    if not isinstance(name, str) or not name.strip():
+        raise InputError(
+            f"The sweep is over {shorten(repr(over))}. Give {D}, {VIOLATION}, or a parameter or "
+            "its name."
+        )
+    return name
+
+
+def assigned(
+    posing: Callable[[Any], Problem],
+    operators: Any,
+    name: str,
+    value: float,
+    equation: Any,
+    form: Form,
+) -> Problem:
+    """The name may stand in text, for Qiskit parameters and for SymPy symbols, all at once."""
+    if isinstance(form.at, Mapping) and name_of(name) in map(name_of, form.at):
+        raise InputError(f"{shorten(name)} is both swept and set. Leave its value out.")
+    # A spectral parameter must stay a symbol until each place has its argument.
+    typed = operators if is_spectral(equation, form) else _substituted(operators, name, value)
+    problem = posing(typed)
+    names = set(map(name_of, problem.parameters))
+    if not names and typed is not operators:
+        return problem
+    if name_of(name) not in names and typed is operators:
+        raise InputError(
+            f"No operator has the name {shorten(name)} in it. Their parameters are: "
+            f"{listed(problem.parameters)}. Sweep over {D}, {VIOLATION}, or a parameter such as t "
+            'in "cos(t)*AA + i*sin(t)*BB".'
+        )
+    if others := names - {name_of(name)}:
+        raise InputError(
+            f"The sweep is over {shorten(name)}, and the other parameters are: {listed(others)}. "
+            "Give them values, with --set or at=."
+        )
+    try:
+        return problem.assigned(dict.fromkeys(problem.parameters, value))
+    except InputError as error:
+        raise InputError(f"At {shorten(name)} = {value:.6g}: {error}") from None
+
+
+def _substituted(operators: Any, name: str, value: float) -> Any:
+    """Typed operators with a number in place of the name; the same object if none has it."""
+    if isinstance(operators, str):
+        pattern = rf"(?<![^\W\d]){re.escape(name)}(?!\w|\s*=)"
+        # The parser alone can tell the symbols a, b, x and z from letters.
+        if not re.search(pattern, operators) or name in list("abxz") or os.path.isfile(operators):
+            return operators
+        _require_free(name)
+        return re.sub(pattern, f"({value!r})", operators)
+    if not isinstance(operators, list | tuple | Mapping):
+        return operators
+    given = dict(operators) if isinstance(operators, Mapping) else dict(enumerate(operators))
+    made = {key: _substituted(one, name, value) for key, one in given.items()}
+    if all(made[key] is one for key, one in given.items()):
+        return operators
+    return made if isinstance(operators, Mapping) else list(made.values())
+
+
+def violated(problem: Problem, epsilon: float) -> Problem:
+    """With the first operator times exp(iεY) on its first site."""
+    if problem.grading is not None:
+        return graded(violated(ungraded(problem), epsilon), problem.grading)
+    if any(factor.place is None for factor in sides_of(problem.equation).rhs):
+        raise InputError(
+            f"A violation changes one operator on both sides, and the sides of the "
+            f"{problem.equation.name} do not hold the same ones. Give a function from the size of "
+            "the violation to the operators."
+        )
+    first = problem.lhs[0].operator
+    require_bound(first)
+    if (form := rotations_of(first)) is not None:
+        spoilt: Any = replace(form, angles={**form.angles, 1: form.angles.get(1, 0) - 2 * epsilon})
+    elif (masks := masks_of(first)) is not None:
+        spoilt = {mask: c * math.cos(epsilon) for mask, c in masks.items()}
+        for mask, c in masks.items() if epsilon else ():
+            # X · iY = -Z and Z · iY = X.
+            turned = c * math.sin(epsilon) * (1 if mask & 1 else -1)
+            spoilt[mask ^ 1] = spoilt.get(mask ^ 1, 0) + turned
+    elif problem.levels == 2:
+        cos, sin = math.cos(epsilon), math.sin(epsilon)
+        matrix = first.to_matrix() @ np.kron([[cos, sin], [-sin, cos]], np.eye(2 ** (first.d - 1)))
+        return _with_first(problem, SimplexOperator.from_matrix(matrix, 2))
+    else:
+        raise InputError(
+            f"A violation turns one qubit, and the sites of {shorten(brief(first))} have "
+            f"{problem.levels} levels. Give a function from the size of the violation to the "
+            "operators."
+        )
+    return _with_first(problem, from_form(first.d, spoilt))
+
+
+def _with_first(problem: Problem, first: SimplexOperator) -> Problem:
+    others = problem.lhs[1:]
+    changed = pose([first, *(placed.operator for placed in others)], problem.equation)
+    for placed in others:
+        changed = changed.noted(placed.operator, placed.note)
+    return changed
+
+
+def _require_free(name: str) -> None:
+    try:
+        parse_number(name)
+    except InputError:
+        if re.fullmatch(r"[^\W\d]\w*", name) and name.upper().strip("ABIXZ0123456789"):
+            return
+    raise InputError(
+        f"{shorten(name)!r} cannot name a parameter, since an operator's text gives it a meaning. "
+        "Use a name such as t or mu."
+    )
+
+
+def checked_values(values: Any, over: str) -> list[Any]:
+    if isinstance(values, str) or not np.iterable(values):
+        raise InputError(f"The values are {shorten(repr(values))}. Give a list of numbers.")
+    found = list(map(_real, islice(values, MAX_VALUES + 1)))
+    if len(found) > MAX_VALUES:
+        raise TooLargeError(f"A sweep takes at most {MAX_VALUES} values. Use fewer.")
+    if not found:
+        raise InputError("The sweep has no values. Give at least one.")
+    return list(dict.fromkeys(int(x) if over == D and x == int(x) else x for x in found))
+
+
+def _real(value: Any) -> float:
+    # SymPy's pi/4 is no Real.
+    if isinstance(value, Real) or getattr(value, "is_real", False):
+        with suppress(TypeError, OverflowError):
+            if math.isfinite(value):
+                return int(value) if isinstance(value, Integral) else float(value)
+    raise InputError(f"The value {shorten(repr(value))} is not a finite real number.")
