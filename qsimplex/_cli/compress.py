@@ -41,10 +41,14 @@ def run(arguments: argparse.Namespace) -> int:
     from qsimplex._compress.compress import compress
     from qsimplex._export.destination import Destination, deliver
     from qsimplex._export.documents import Document
-    from qsimplex._input.files.programs import read_program
+    from qsimplex._input.files.detection import read_circuit
+    from qsimplex._input.files.load import bytes_at, naming
 
     where = Destination.checked(path, arguments.format, False, arguments.force)
-    done = compress(read_program(arguments.file), report=True)
+    source = None if arguments.file == "-" else arguments.file
+    with naming("Standard input" if source is None else source):
+        circuit = read_circuit(bytes_at(source))
+    done = compress(circuit, report=True)
     document = Document(done.circuit.name, done.circuit, {}, done.circuit.layout is not None)
     written = deliver([document], {}, None, where)
     if isinstance(written, str):

@@ -19,7 +19,7 @@ from qsimplex._algebra.operator import (
 from qsimplex._errors import InputError
 from qsimplex._input.files import listings, load
 from qsimplex._input.files.content import Content
-from qsimplex._input.files.detection import decode, read_text
+from qsimplex._input.files.detection import decode, read_bytes, read_text
 from qsimplex._input.operators import read_text as read_words
 from qsimplex._input.posing import sites_by_name, sites_by_place
 
@@ -124,10 +124,6 @@ def _operator(
 def _content(text: str, typed: bool) -> Content:
     if typed:
         return read_text(decode(text.encode(errors="replace")))
-    if text != "-":
-        return load.read_file(text)
-    if sys.stdin is None:
-        raise InputError("It is closed. Pipe a file in, or give its path.")
-    if sys.stdin.isatty():
+    if text == "-" and sys.stdin is not None and sys.stdin.isatty():
         print("Paste the operator, then end the input (Ctrl-D).", file=sys.stderr)
-    return load.read_stream(sys.stdin.buffer)
+    return read_bytes(load.bytes_at(None if text == "-" else text))

@@ -6,7 +6,7 @@ import pytest
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 from qiskit.quantum_info import Operator
 
-from qsimplex._input.files import programs
+from qsimplex._input.files import load
 
 
 def ising(n):
@@ -62,7 +62,7 @@ def test_openqasm_2_out(cli, tmp_path):
     ],
 )
 def test_bad_input(cli, tmp_path, monkeypatch, text, options, message):
-    monkeypatch.setattr(programs, "MAX_BYTES", 100)
+    monkeypatch.setattr(load, "MAX_BYTES", 100)
     if text is not None:
         (tmp_path / "a.qasm").write_text(text)
     code, _, err = cli("compress", str(tmp_path / "a.qasm"), *options)

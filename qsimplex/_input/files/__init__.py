@@ -1,1 +1,5 @@
-"""Operator files: one module for each format. Nothing in a file is evaluated or unpickled."""
+"""Operators and circuits from files.
+
+`load` gets the bytes, and `detection` hands them to the reader of their format. Every reader
+returns a `Content`, which `load` turns into an operator.
+"""

@@ -1,8 +1,15 @@
-"""The limits on a circuit from a file, whose matrix is about to be multiplied out."""
+"""Circuits from files: the limits on their size, and Qiskit's binary format QPY.
 
+The circuit of an operator is multiplied out to a matrix, so it must be small and all gates. One
+that `compress` reads may be wide, measure and branch.
+"""
+
+import io
+from collections.abc import Callable
 from typing import Any
 
 from qsimplex._errors import InputError, TooLargeError, shorten
+from qsimplex._input.files import child_process
 
 MAX_QUBITS = 10
 MAX_GATES = 100_000
@@ -10,6 +17,12 @@ MAX_DEPTH = 40
 # One gate costs a pass over the 4^n entries. This admits any sum of words of one parity on 10
 # qubits, as it is exported.
 _MOST_WORK = 1_300_000_000
+_PROGRAM_QUBITS, _PROGRAM_GATES = 10_000, 2_000_000
+
+QPY_MAGIC = b"QISKIT"
+# Older files hold SymPy text or SymEngine's own encoding, which are unsafe to load.
+_OLDEST_QPY = 13
+_QPY_SCRIPT = "print(max((circuit.num_qubits for circuit in qpy.load(stream)), default=0))"
 
 
 def require_size(qubits: int, gates: int = 0, depth: int = 0) -> None:
@@ -26,6 +39,15 @@ def require_size(qubits: int, gates: int = 0, depth: int = 0) -> None:
         )
     if depth > MAX_DEPTH:
         raise TooLargeError(f"Its definitions are nested past the limit of {MAX_DEPTH} levels.")
+
+
+def require_program_size(qubits: int, gates: int = 0, depth: int = 0) -> None:
+    require_size(0, 0, depth)
+    if qubits > _PROGRAM_QUBITS or gates > _PROGRAM_GATES:
+        raise TooLargeError(
+            f"A circuit in a file may have {_PROGRAM_QUBITS:,} qubits and, with its definitions "
+            f"expanded, {_PROGRAM_GATES:,} gates. Load it in Python."
+        )
 
 
 def checked(circuit: Any) -> Any:
@@ -49,3 +71,21 @@ def checked(circuit: Any) -> Any:
                 inner = getattr(getattr(gate, "base_op", gate), "definition", None)
                 pending += [] if inner is None else [(inner, depth + 1)]
     return circuit
+
+
+def from_qpy(data: bytes, require: Callable[[int], None]) -> Any:
+    """A child process reads it first, and `require` must accept the number of its qubits."""
+    if len(data) > len(QPY_MAGIC) and (version := data[len(QPY_MAGIC)]) < _OLDEST_QPY:
+        raise InputError(
+            f"It is QPY version {version}, and those before {_OLDEST_QPY} are not read. If you "
+            "trust it, load it with qiskit.qpy.load and dump it again."
+        )
+    qubits = child_process.output_of("from qiskit import qpy", _QPY_SCRIPT, data, "Qiskit", "QPY")
+    require(int(qubits.split()[-1]))
+
+    from qiskit import qpy
+
+    found = qpy.load(io.BytesIO(data))
+    if len(found) != 1:
+        raise InputError(f"It holds {len(found)} circuits. Keep one in a file.")
+    return found[0]

@@ -2,10 +2,13 @@
 
 import codecs
 import re
+from dataclasses import replace
+from typing import Any
 
 from qsimplex._errors import InputError
-from qsimplex._input.files import json_file, npy, openqasm, qpy, statement, table
+from qsimplex._input.files import circuits, json_file, openqasm, saved_arrays
 from qsimplex._input.files.content import Content, fault, line_at
+from qsimplex._input.files.text import source_code, table
 from qsimplex._input.operators import entries
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
@@ -23,7 +26,7 @@ _PLAIN = {
     **{chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)},  # full-width forms
 }
 _ODD = re.compile(f"[{''.join(_PLAIN)}]")
-# A Markdown fence, or a terminal's colours.
+# The edge of a Markdown code block, or a terminal's colours.
 _PASTED = re.compile(r"^```\w* *$|\x1b\[[0-9;]*[mK]", re.MULTILINE)
 # A spreadsheet's #DIV/0!, Mathematica's "// MatrixForm" and a percentage are no comments.
 _COMMENT = re.compile(
@@ -73,18 +76,30 @@ def decode(data: bytes) -> str:
     return text
 
 
-def without_comments(text: str) -> str:
+def _without_comments(text: str) -> str:
     """Each line keeps its number."""
     if not any(mark in text for mark in ("#", "%", "!", "//", "(*", "/*")):
         return text
     return _COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), text)
 
 
+def read_circuit(data: bytes) -> Any:
+    """A whole circuit as it stands, which need not be an operator."""
+    if data.startswith(circuits.QPY_MAGIC):
+        return circuits.from_qpy(data, circuits.require_program_size)
+    if not openqasm.START.search(text := decode(data)):
+        raise InputError("It is neither OpenQASM nor QPY. Give a circuit in one of these.")
+    return openqasm.program_in(text, circuits.require_program_size)
+
+
 def read_bytes(data: bytes) -> Content:
-    if data.startswith(npy.MAGIC):
-        return npy.read(data)
-    if data.startswith(qpy.MAGIC) and data[6:7] < b" ":
-        return qpy.read(data)
+    if reader := saved_arrays.reader_of(data):
+        content = reader(data)
+        if isinstance(content.value, str):  # the cells of a sheet
+            return replace(read_bytes(content.value.encode()), format=content.format)
+        return content
+    if data.startswith(circuits.QPY_MAGIC) and data[6:7] < b" ":
+        return Content(circuits.checked(circuits.from_qpy(data, circuits.require_size)), "QPY")
     for magic, kind in _UNREAD.items():
         if data.startswith(magic):
             raise InputError(f"It is {kind}. Save the matrix alone, as CSV or with numpy.save.")
@@ -96,11 +111,11 @@ def read_text(text: str) -> Content:
         return json_file.read(json_file.parsed(text))
     if _MAXIMA.search(text):
         text = _MAXIMA_NAMES.sub(lambda x: _MAXIMA_CONSTANTS.get(x[0], " "), text)
-    bare = _QUTIP_TITLE.sub("", without_comments(text))
+    bare = _QUTIP_TITLE.sub("", _without_comments(text))
     if openqasm.START.search(bare):
         return openqasm.read(text)
-    if statement.TEX.search(bare):
-        return statement.read_tex(bare)
+    if source_code.TEX.search(bare):
+        return source_code.read_tex(bare)
     if not bare.strip():
         raise InputError("It is empty, or has only comments. Give a matrix or a sum of words.")
     if re.match(r'\s*(?:\{\s*"|\[\s*\[\s*[\[{])', bare):
@@ -109,7 +124,7 @@ def read_text(text: str) -> Content:
         return Content(call[0], "a name from the catalogue")
     if _is_words(bare):
         return Content(re.sub(r"^\s*\w+\s*=", "", bare).strip().removesuffix(";"), "words")
-    return statement.read(bare) or table.read(bare)
+    return source_code.read(bare) or table.read(bare)
 
 
 def _is_words(text: str) -> bool:

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from qsimplex._errors import InputError, shorten
 from qsimplex._input.files.content import Content, fault
-from qsimplex._input.files.entries import number
-from qsimplex._input.files.grammar import MAX_ROWS, too_many_rows
 from qsimplex._input.files.listings import may_be_listing
+from qsimplex._input.files.text.entries import number
+from qsimplex._input.files.text.tree import MAX_ROWS, too_many_rows
 
 _PARTS = (("re", "im"), ("real", "imag"), ("real", "imaginary"))
 _CHANGING = re.compile(r"im(?:ag.*)?|.*_im(?:ag.*)?|scale|(?:pre)?factor|norm.*|phase|denominator")

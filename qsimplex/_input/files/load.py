@@ -1,11 +1,10 @@
 """From a path to an operator."""
 
 import os
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
-from typing import IO
 
 from qsimplex._algebra.clifford import find_representation
 from qsimplex._algebra.operator import (
@@ -16,7 +15,7 @@ from qsimplex._algebra.operator import (
     with_origin,
 )
 from qsimplex._errors import InputError, QsimplexError, TooLargeError, shorten
-from qsimplex._input.files import containers, listings
+from qsimplex._input.files import listings
 from qsimplex._input.files.content import Content
 from qsimplex._input.files.detection import read_bytes
 from qsimplex._input.operators import read_text
@@ -62,7 +61,7 @@ def load(
         )
     name = os.fsdecode(path)
     with naming(name):
-        content = listings.understood(read_file(name), read_as)
+        content = listings.understood(read_bytes(bytes_at(name)), read_as)
         if content.is_words and (levels, order) != (None, None):
             raise InputError("It holds words, and levels and order are for a matrix. Omit them.")
         operator = operator_of(content, levels, order)
@@ -81,29 +80,21 @@ def naming(name: str) -> Iterator[None]:
         raise type(error)(f"{shorten(name, 200)}: {error}") from None
 
 
-def read_file(path: str) -> Content:
+def bytes_at(path: str | None) -> bytes:
+    """What the file holds. None stands for standard input."""
     try:
-        with open(os.path.expanduser(path), "rb") as stream:
-            return read_stream(stream)
-    except QsimplexError:
-        raise
+        if path is not None:
+            with open(os.path.expanduser(path), "rb") as stream:
+                data = stream.read(MAX_BYTES + 1)
+        elif sys.stdin is None:
+            raise InputError("It is closed. Pipe a file in, or give its path.")
+        else:
+            data = sys.stdin.buffer.read(MAX_BYTES + 1)
     except OSError as error:
-        raise InputError(
-            f"{error.strerror or error}. Give the path of an operator's file."
-        ) from None
-
-
-def read_stream(stream: IO[bytes]) -> Content:
-    data = stream.read(MAX_BYTES + 1)
+        raise InputError(f"{error.strerror or error}. Give the path of a file.") from None
     if len(data) > MAX_BYTES:
-        raise TooLargeError(
-            f"It is past the limit of {MAX_BYTES:,} bytes. Pass an array in Python."
-        )
-    if (reader := containers.reader_of(data)) is None:
-        return read_bytes(data)
-    if not (content := reader(data)).is_words:
-        return content
-    return replace(read_bytes(content.value.encode()), format=content.format)
+        raise TooLargeError(f"It is past the limit of {MAX_BYTES:,} bytes. Load it in Python.")
+    return data
 
 
 def operator_of(
@@ -123,10 +114,8 @@ def operator_of(
         if content.typed is None:
             return operator
         return with_origin(operator, typed=content.typed, spectral=content.spectral)
-    own = content.representation or representation
-    if representation != "pauli" and find_representation(own) != find_representation(
-        representation
-    ):
+    own, asked = content.representation or representation, representation
+    if asked != "pauli" and find_representation(own) != find_representation(asked):
         raise InputError(f"Its representation is {shorten(own)}. Leave --representation out.")
     if isinstance(content.value, str):
         return read_text(content.value, own)
@@ -134,6 +123,7 @@ def operator_of(
 
 
 def described(name: str, content: Content, order: str | None) -> str:
+    """The note on how the file was read. It is stored, so its wording must not change."""
     how = f"{shorten(name, 200)} was read as {content.format}"
     if hasattr(content.value, "num_qubits"):
         how += f", with site 1 on {'the last qubit' if order == 'paper' else 'qubit 0'}"

@@ -4,6 +4,7 @@ import contextlib
 import io
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from importlib import import_module
 from types import SimpleNamespace
 from typing import Any
@@ -12,7 +13,6 @@ from qsimplex._algebra.expressions import MAX_NESTING
 from qsimplex._errors import InputError, QsimplexError, TooLargeError, shorten
 from qsimplex._input.files import circuits
 from qsimplex._input.files.content import Content, fault, line_at
-from qsimplex._input.files.placement import Placement
 
 START = re.compile(
     r'^[ \t]*(?:OPENQASM\s+[0-9]|include\s+"|qreg\s+\w+\s*\[|qubit\s*\[)', re.MULTILINE
@@ -22,25 +22,25 @@ MAX_STATEMENTS = 20_000  # of OpenQASM 3, whose parser is in Python
 _MOST_BITS = 10_000
 _MOST_SIGNS = 500
 _NAME = r"[^\W\d]\w*"
+_LAYOUT = r"^// {} layout: \[([0-9]{{1,9}}(?:, [0-9]{{1,9}})*)\] *$"
 
 
 def read(text: str) -> Content:
     if len(text) > MAX_CHARACTERS:
         raise TooLargeError(f"OpenQASM may have {MAX_CHARACTERS:,} characters. Use QPY or .npy.")
-    placement = Placement.stated_in(text)
+    layout = _Layout.stated_in(text)
     text, old = _bare(text)
     if word := re.search(r"\b(?:measure|reset|if|for|while|switch|def|box)\b", text):
         problem = f"{word[0]!r} is no gate. An operator's file has only gates; remove the rest."
         raise fault(line_at(text, word.start()), problem)
-    text = placement.renumbered(text) if placement else text
+    text = layout.renumbered(text) if layout else text
     _require_size(text, circuits.require_size)
-    name = f"OpenQASM {2 if old else 3}"
     circuit = _imported(text, old, circuits.checked)
     remarks = ["OpenQASM 2 stores no global phase, so that of Qiskit's gates is used"] * old
-    if placement:
-        circuit = placement.restored(circuit)
+    if layout:
+        circuit = layout.restored(circuit)
         remarks.append("the layouts in its header undone")
-    return Content(circuit, name, tuple(remarks))
+    return Content(circuit, f"OpenQASM {2 if old else 3}", tuple(remarks))
 
 
 def program_in(text: str, require: Callable[..., None]) -> Any:
@@ -74,7 +74,7 @@ def _imported(text: str, old: bool, checked: Callable[[Any], Any]) -> Any:
 
 
 def _cause(error: Exception) -> str:
-    """ANTLR keeps the place of a syntax error in the exception behind its own."""
+    """ANTLR keeps the position of a syntax error in the exception behind its own."""
     for inner in error.args:
         if token := getattr(inner, "offendingToken", None):
             return f"at line {token.line}, unexpected {shorten(token.text)!r}"
@@ -238,3 +238,69 @@ def _nodes(root: Any) -> list[Any]:
             found.append(node)
             pending += vars(node).values()
     return found
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """What the header of an export for a device states, by which it is taken off the device.
+
+    Qubit j starts on the device qubit initial[j], and ends on final[j].
+    """
+
+    initial: list[int]
+    final: list[int]
+
+    @classmethod
+    def stated_in(cls, text: str) -> "_Layout | None":
+        start, end = (re.search(_LAYOUT.format(x), text, re.M) for x in ("Initial", "Final"))
+        if not (start and end):
+            return None
+        initial, final = (list(map(int, found[1].split(","))) for found in (start, end))
+        circuits.require_size(len(initial))
+        if sorted(set(initial)) != sorted(final) or len(initial) != len(final):
+            raise _beyond_its_qubits()
+        return cls(initial, final)
+
+    def renumbered(self, text: str) -> str:
+        """With the device qubit initial[j] called j."""
+
+        def own(found: re.Match[str]) -> str:
+            if int(found[2]) not in self.initial:
+                raise _beyond_its_qubits()
+            return f"{found[1]}{self.initial.index(int(found[2]))}"
+
+        if "$" in text:
+            return re.sub(r"(\$)([0-9]{1,18})", own, text)
+        registers = re.findall(r"\bqreg\s+(\w+)", text)
+        if len(registers) != 1:
+            # Without a device, Qiskit keeps the registers and may still drop SWAPs.
+            if registers and self.initial != sorted(self.initial):
+                raise _beyond_its_qubits()
+            return text
+        name = registers[0]
+        text = re.sub(rf"\bqreg\s+{name}\s*\[[0-9]+\]", f"qreg {name} [{len(self.initial)}]", text)
+        return re.sub(rf"(\b{name}\[)([0-9]{{1,18}})", own, text)
+
+    def restored(self, circuit: Any) -> Any:
+        """The renumbered circuit, followed by the SWAPs that bring each qubit home."""
+        from qiskit import QuantumCircuit
+
+        if circuit.num_qubits > len(self.initial):
+            raise _beyond_its_qubits()
+        whole = QuantumCircuit(len(self.initial))
+        whole.global_phase = circuit.global_phase
+        for step in circuit.data:
+            whole.append(step.operation, [circuit.find_bit(qubit).index for qubit in step.qubits])
+        holds = [self.final.index(qubit) for qubit in self.initial]
+        for home in range(len(holds)):
+            if (wire := holds.index(home)) != home:
+                whole.swap(home, wire)
+                holds[home], holds[wire] = home, holds[home]
+        return whole
+
+
+def _beyond_its_qubits() -> InputError:
+    return InputError(
+        "By its layouts it is placed on a device, and uses qubits beside the operator's own. "
+        "Export the operator without a backend."
+    )

@@ -12,7 +12,7 @@ import qsimplex as qs
 from qsimplex._algebra.expressions import parse_number
 from qsimplex._input.files import listings, load
 from qsimplex._input.files.detection import read_bytes
-from qsimplex._input.files.entries import number
+from qsimplex._input.files.text.entries import number
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*was read as")
 

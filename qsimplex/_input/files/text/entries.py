@@ -4,17 +4,18 @@ import cmath
 import math
 import operator
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from fractions import Fraction
 from functools import lru_cache, reduce
 from typing import Any
 
 from qsimplex._algebra.functions import FUNCTIONS, symbol, symbol_name
 from qsimplex._errors import InputError, shorten
-from qsimplex._input.files import dialects
-from qsimplex._input.files.dialects import CONSTANTS
-from qsimplex._input.files.grammar import MAX_ENTRY, Misfit, Node, parse_entry
-from qsimplex._input.files.tokenizer import PLAIN
+from qsimplex._input.files.text import dialects
+from qsimplex._input.files.text.dialects import CONSTANTS
+from qsimplex._input.files.text.grammar import parse_entry
+from qsimplex._input.files.text.tokenizer import PLAIN
+from qsimplex._input.files.text.tree import MAX_ENTRY, Misfit, Node, walk
 
 _PLAIN = re.compile(PLAIN)
 _EXPONENT_MARKS = re.compile(r"\*\^|[dDfb]")
@@ -51,12 +52,6 @@ def is_number(text: str) -> bool:
     except InputError:
         return False
     return True
-
-
-def walk(tree: Node) -> Iterator[Node]:
-    yield tree
-    for part in tree.parts:
-        yield from walk(part)
 
 
 def symbols_in(trees: Iterable[Node]) -> set[str]:

@@ -1,4 +1,4 @@
-"""MATLAB's .mat, NumPy's .npz, Matrix Market and Excel's .xlsx, each through its usual library."""
+"""Arrays that a program saved: .npy, .npz, .mat, Matrix Market and .xlsx, each by its library."""
 
 import csv
 import io
@@ -9,12 +9,13 @@ import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from tokenize import TokenError
 from typing import Any
 
 import numpy as np
 
 from qsimplex._errors import InputError, QsimplexError, TooLargeError, shorten
-from qsimplex._input.files import npy, trial
+from qsimplex._input.files import child_process
 from qsimplex._input.files.content import Content, fault
 
 MAX_UNPACKED = 80_000_000
@@ -36,7 +37,9 @@ _FIELDS = {"integer": ["[-+]?[0-9]+"], "complex": [_REAL, _REAL], "pattern": []}
 
 
 def reader_of(data: bytes) -> Callable[[bytes], Content] | None:
-    """None for a file of another kind. A sheet is read as a `Content` that holds its CSV."""
+    """None for a file of another kind. A sheet gives its cells as CSV text, still to be read."""
+    if data.startswith(b"\x93NUMPY"):
+        return _npy
     if data.startswith(b"PK\x03\x04"):
         return _archive
     if data.startswith((b"MATLAB 5.0 MAT-file", b"MATLAB 7.3 MAT-file")):
@@ -73,6 +76,30 @@ def _require_entries(shape: Sequence[int]) -> None:
         )
 
 
+def _npy(data: bytes) -> Content:
+    """NumPy parses only the header, so that no stated size is allocated before it is checked."""
+    stream, formats = io.BytesIO(data), np.lib.format
+    try:
+        old = formats.read_magic(stream) == (1, 0)
+        header = formats.read_array_header_1_0 if old else formats.read_array_header_2_0
+        shape, by_columns, dtype = header(stream)
+    except (ValueError, TypeError, SyntaxError, TokenError, RecursionError) as error:
+        raise InputError(f"Its .npy header is damaged: {shorten(error)}. Save it again.") from None
+    if dtype.kind not in "biufc":
+        held = "pickled objects, which are never loaded" if dtype.hasobject else shorten(dtype)
+        raise InputError(f"It holds {held}. Save numpy.array(matrix, dtype=complex).")
+    if not shape or min(shape) < 1:
+        raise InputError(f"Its array has the shape {shorten(shape)}. Save one square matrix.")
+    needed, present = math.prod(shape) * dtype.itemsize, len(data) - stream.tell()
+    if needed != present:
+        cause = "It is cut short" if present < needed else "Save one array in a file"
+        raise InputError(
+            f"Its header promises {shorten(needed)} bytes, and {present} follow. {cause}."
+        )
+    flat = np.frombuffer(data, dtype, offset=stream.tell())
+    return Content(flat.reshape(shape, order="F" if by_columns else "C").astype(complex), ".npy")
+
+
 def _mat(data: bytes) -> Content:
     from scipy.io import whosmat
 
@@ -87,8 +114,8 @@ def _mat(data: bytes) -> Content:
         raise InputError(f"Its variable {name} is of the class {kind}. Save an array of numbers.")
     _require_entries(shape)
     imports = "import numpy; from scipy.io import loadmat"
-    saved = trial.output_of(imports, _MAT_SCRIPT, data, "SciPy", ".mat file")
-    return replace(npy.read(saved), format=f"the variable {name} of a .mat file")
+    saved = child_process.output_of(imports, _MAT_SCRIPT, data, "SciPy", ".mat file")
+    return replace(_npy(saved), format=f"the variable {name} of a .mat file")
 
 
 def _archive(data: bytes) -> Content:
@@ -110,7 +137,7 @@ def _archive(data: bytes) -> Content:
         advice = "Save the matrix alone, with numpy.save."
         name = _only([name.removesuffix(".npy") for name in names], "arrays", advice)
         with archive.open(names[0]) as member:
-            content = npy.read(member.read(MAX_UNPACKED))
+            content = _npy(member.read(MAX_UNPACKED))
         return replace(content, format=f"the array {shorten(name)} of a .npz file")
 
 
@@ -154,15 +181,15 @@ def _workbook(data: bytes) -> Content:
     advice = "Keep the matrix on one sheet and delete the others, or save that sheet as CSV."
     name = _only(list(formulas), "sheets with entries", advice)
     cells = values.get(name, {})
-    for place, cell in formulas[name].items():
-        if place not in cells:
+    for at, cell in formulas[name].items():
+        if at not in cells:
             raise InputError(
                 f"The formula in {cell.coordinate} has no stored result, and none is computed "
                 "here. Open the file in a spreadsheet program, and save it."
             )
-        if cells[place].is_date or cells[place].data_type == "e":
+        if cells[at].is_date or cells[at].data_type == "e":
             raise InputError(
-                f"The cell {cell.coordinate} holds {shorten(cells[place].value)}, a date or an "
+                f"The cell {cell.coordinate} holds {shorten(cells[at].value)}, a date or an "
                 "error. Give it a number; a fraction is typed as =1/2."
             )
     rows, columns = zip(*cells, strict=True)

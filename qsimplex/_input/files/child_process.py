@@ -1,4 +1,4 @@
-"""Another library's compiled reader, run in a process that can be lost.
+"""Another library's compiled reader, run in a child process so that a crash ends only that.
 
 Such a reader allocates whatever a damaged file declares, and may then end its process. It gets
 2 GB to spare, where the system can enforce that.
@@ -29,17 +29,17 @@ def output_of(imports: str, script: str, data: bytes, library: str, format: str)
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
     command = [sys.executable, "-P", "-c", imports + _LIMITS + script]
     try:
-        trial = subprocess.run(
+        child = subprocess.run(
             command, input=data, capture_output=True, timeout=MAX_SECONDS, env=environment
         )
     except subprocess.TimeoutExpired:
         raise TooLargeError(
             f"{library} did not read it in {MAX_SECONDS} s. Save the matrix with numpy.save."
         ) from None
-    if trial.returncode:
-        last = trial.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+    if child.returncode:
+        last = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
         raise InputError(
             f"{library} cannot read this {format} ({shorten(last, 160) or 'it stopped'}). It is "
             f"damaged, or too new for this {library}: save it again."
         )
-    return trial.stdout
+    return child.stdout

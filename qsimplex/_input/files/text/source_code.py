@@ -1,4 +1,4 @@
-"""A matrix in brackets or TeX: its dialect, the name before it, and the other lines of the file."""
+"""A matrix in a program or in LaTeX: its dialect, its name, and the lines around it."""
 
 import re
 from collections.abc import Collection
@@ -6,13 +6,14 @@ from dataclasses import replace
 
 from qsimplex._algebra.functions import symbol_name
 from qsimplex._errors import InputError, shorten
-from qsimplex._input.files import dialects
-from qsimplex._input.files.arrays import content_of, grid_of
 from qsimplex._input.files.content import CONTINUED, Content, fault, line_at
-from qsimplex._input.files.dialects import Dialect
-from qsimplex._input.files.entries import is_number
-from qsimplex._input.files.grammar import MAX_ENTRY, Misfit, parse_statement
-from qsimplex._input.files.tokenizer import COMPLEX, token_at
+from qsimplex._input.files.text import dialects
+from qsimplex._input.files.text.arrays import Grid, content_of, grid_of
+from qsimplex._input.files.text.dialects import Dialect
+from qsimplex._input.files.text.entries import is_number
+from qsimplex._input.files.text.grammar import parse_statement
+from qsimplex._input.files.text.tokenizer import COMPLEX, token_at
+from qsimplex._input.files.text.tree import MAX_ENTRY, Misfit, Node
 
 Line = tuple[int, str]
 
@@ -117,7 +118,7 @@ def _read_code(text: str, opening: int, dialect: Dialect) -> Content:
     start = _start_of_statement(text, opening)
     *above, before = text[:start].split("\n")
     earlier, _, head = before.rpartition(";")
-    require_name(head.rpartition("=")[0], line)
+    _require_name(head.rpartition("=")[0], line)
     body = text
     if re.search(r"\bFunction\[", head):
         body = re.sub(r"\](?=[\s;]*\Z)", " ", text)
@@ -126,17 +127,13 @@ def _read_code(text: str, opening: int, dialect: Dialect) -> Content:
     after, _, rest = after.replace("$", ";").partition(";")
     last = line_at(text, end)
     if after.strip(" \t.,:" + CONTINUED):
-        problem = f"Cannot read {shorten(after.strip())!r} after the matrix."
-        raise fault(last, f"{problem} Only a name and a factor may stand around it.")
+        raise _left_over(after, last)
     earlier_lines = _filled([*enumerate(above, 1), (len(above) + 1, earlier)])
     later_lines = _filled([(last, rest), *enumerate(below, last + 1)])
     heads = [head, *(x for _, x in reversed(earlier_lines))]
-    try:
-        grid = grid_of(tree)
-    except Misfit as error:
-        raise fault(line, error) from None
-    symbols = grid.symbols()
-    for at, other in [*earlier_lines, *later_lines]:
+    grid = _grid(tree, line)
+    symbols, others = grid.symbols(), [*earlier_lines, *later_lines]
+    for at, other in others:
         if _ANOTHER.search(other):
             raise fault(at, "Here is another matrix. Keep one operator in a file.")
         if _CONSTANT_SET.search(other):
@@ -146,10 +143,21 @@ def _read_code(text: str, opening: int, dialect: Dialect) -> Content:
         if "=" in other or is_number(other) or _IN_PLACE.search(other):
             problem = "follows the matrix and may change it, but code is not run"
             raise fault(at, f"{shorten(other)!r} {problem}. Remove it, or save the result.")
-    others = [*earlier_lines, *later_lines]
     require_harmless([x for x in others if not _FUNCTION.match(x[1])], symbols, line)
     content = content_of(grid, dialect.name, line, parameters_of(heads))
     return replace(content, remarks=(*skipped(others), *content.remarks))
+
+
+def _grid(tree: Node, line: int) -> Grid:
+    try:
+        return grid_of(tree)
+    except Misfit as error:
+        raise fault(line, error) from None
+
+
+def _left_over(text: str, line: int) -> InputError:
+    problem = f"Cannot read {shorten(text.strip())!r} after the matrix."
+    return fault(line, f"{problem} Only a name and a factor may stand around it.")
 
 
 def _start_of_statement(text: str, opening: int) -> int:
@@ -187,7 +195,7 @@ def read_tex(text: str) -> Content:
             raise fault(line, "Words stand before the matrix. Start its formula with $ or R =.")
     elif pieces[-2] in ("=", r"\equiv", r"\coloneqq"):
         head = pieces[-3].rstrip().rpartition("\n")[2]
-        require_name(head, line)
+        _require_name(head, line)
     start = begin.start() - len(pieces[-1])
     tree, end = parse_statement(text, start, dialects.TEX)
     after = re.split(rf"{_FORMULA}|\\\\|\n\s*\n", text[end:], maxsplit=1)[0]
@@ -195,12 +203,8 @@ def read_tex(text: str) -> Content:
     while token.text in (".", ",", ";", "&"):
         token = token_at(after, token.end, tex=True)
     if token.kind != "end":
-        problem = f"Cannot read {shorten(after.strip())!r} after the matrix."
-        raise fault(line_at(text, end), f"{problem} Only a name and a factor may stand around it.")
-    try:
-        grid = grid_of(tree)
-    except Misfit as error:
-        raise fault(line, error) from None
+        raise _left_over(after, line_at(text, end))
+    grid = _grid(tree, line)
     outside = text[: start - len(head) - 1 if head else start] + "\n" * text.count("\n", start, end)
     others = _filled(list(enumerate((outside + text[end:]).split("\n"), 1)))
     require_harmless(others, grid.symbols(), line, tex=True)
@@ -256,7 +260,7 @@ def require_harmless(
                 token = token_at(left, token.end, False)
 
 
-def require_name(left: str, line: int) -> None:
+def _require_name(left: str, line: int) -> None:
     """In "2R = M" the operator is not M, and "R -= M" does not define it."""
     left = left.rpartition("=")[2].strip(" &\n")[-MAX_ENTRY:]
     if re.search(r"^(?:[-0-9]|sqrt|\\sqrt|\\[dt]?frac)|[-+*/]$|/ *[0-9]", left):
@@ -265,6 +269,7 @@ def require_name(left: str, line: int) -> None:
 
 
 def skipped(lines: list[Line]) -> tuple[str, ...]:
+    """The remark that tells the user which lines were not read."""
     if not lines:
         return ()
     more = f" and {len(lines) - 1} more" if len(lines) > 1 else ""

@@ -1,4 +1,4 @@
-"""From the tree of a statement to an array: its constructor, its factor, its rows and entries."""
+"""From the tree of a matrix to an array: its constructor, its factor, its rows and entries."""
 
 import math
 import re
@@ -15,8 +15,8 @@ from qsimplex._algebra.functions import symbol_name
 from qsimplex._algebra.number_field import is_exact
 from qsimplex._errors import InputError, shorten
 from qsimplex._input.files.content import Content, fault
-from qsimplex._input.files.dialects import CONSTRUCTORS, OPTIONS, RINGS
-from qsimplex._input.files.entries import (
+from qsimplex._input.files.text.dialects import CONSTRUCTORS, OPTIONS, RINGS
+from qsimplex._input.files.text.entries import (
     FLOATS,
     Expressions,
     Floats,
@@ -24,11 +24,19 @@ from qsimplex._input.files.entries import (
     Inexact,
     has_short_symbols,
     symbols_in,
+)
+from qsimplex._input.files.text.tree import (
+    MAX_ITEMS,
+    MAX_ROWS,
+    ONE,
+    ZERO,
+    Misfit,
+    Node,
+    in_entry,
+    too_many_rows,
     walk,
 )
-from qsimplex._input.files.grammar import MAX_ITEMS, MAX_ROWS, Misfit, Node, in_entry, too_many_rows
 
-_ZERO, _ONE = Node("number", "0"), Node("number", "1")
 _ADVICE = "Only a name and a factor may stand around the matrix."
 _TYPE = re.compile(r"(?:complex|c?float|int|c?double)[0-9]*")
 _MOST_EXACT_ROWS = 256
@@ -43,7 +51,7 @@ class Grid:
     """Rows of entries, each row a list node, and the factor that multiplies them."""
 
     rows: Sequence[Node]
-    factor: Node = _ONE
+    factor: Node = ONE
     order: str | None = None
 
     def symbols(self) -> set[str]:
@@ -164,7 +172,7 @@ def _rules(tree: Node) -> list[tuple[int, int, Node]]:
 
 
 def _sparse_array(
-    rules: Node, size: Node | None = None, default: Node = _ZERO, packed: Node = _ZERO
+    rules: Node, size: Node | None = None, default: Node = ZERO, packed: Node = ZERO
 ) -> Grid:
     sizes = [_whole(x) for x in size.parts or (size,)] if size else []
     if rules.text == "Automatic":
@@ -189,7 +197,7 @@ def _placed(
     sizes: list[int],
     first: int,
     line: int,
-    default: Node = _ZERO,
+    default: Node = ZERO,
 ) -> Grid:
     """The matrix with these entries, in which positions count from `first`."""
     sizes = sizes or (np.max([x[:2] for x in triplets] or [(0, 0)], axis=0) + 1 - first).tolist()

@@ -1,5 +1,6 @@
 import datetime
 import io
+import pickle
 import zipfile
 
 import numpy as np
@@ -9,7 +10,9 @@ from scipy import sparse
 from scipy.io import mmwrite, savemat
 
 import qsimplex as qs
-from qsimplex._input.files import containers
+from qsimplex._input.files import saved_arrays
+from qsimplex._input.files.detection import read_bytes
+from qsimplex._input.files.listings import understood
 
 M = np.array([[1, 0, 0, 2], [0, 3, -4, 0], [0, 5, 6, 0], [-7, 0, 0, 8]])
 C = M / 3 + 1j * M.T
@@ -114,6 +117,36 @@ def test_what_is_refused(load, data, cause):
 
 @pytest.mark.parametrize("limit", ["MAX_UNPACKED", "MAX_CELLS"])
 def test_the_limits_of_an_archive(load, monkeypatch, limit):
-    monkeypatch.setattr(containers, limit, 15)
+    monkeypatch.setattr(saved_arrays, limit, 15)
     with pytest.raises(qs.TooLargeError, match="15"):
         load(workbook(R=M.tolist()))
+
+
+MATRIX = np.arange(16).reshape(4, 4)
+
+
+@pytest.mark.parametrize("array", [MATRIX, MATRIX.T, MATRIX.astype(">f4"), 1j * MATRIX, MATRIX > 3])
+def test_npy_of_any_layout_and_kind_of_number(array):
+    np.testing.assert_array_equal(read_bytes(written(np.save, array)).value, array)
+
+
+HUGE = {"descr": "<c16", "fortran_order": False, "shape": (10**6, 10**6)}
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (written(np.save, MATRIX.astype(object)), "pickled objects"),
+        (pickle.dumps(MATRIX), "a pickle"),
+        (written(np.save, MATRIX[1]), "shape"),
+        (written(np.save, MATRIX)[:-1], "cut short"),
+        (written(np.save, MATRIX)[:20], "damaged"),
+        (written(np.save, MATRIX) * 2, "one array"),
+        (written(np.lib.format.write_array_header_1_0, HUGE), "promises 16000000000000 bytes"),
+        (bytes(range(256)), "neither text"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_which_npy_is_refused(data, cause):
+    with pytest.raises(qs.InputError, match=cause):
+        understood(read_bytes(data), None)

@@ -1,0 +1,265 @@
+"""The cells of a table: cutting its lines, dropping its labels, and parsing its entries."""
+
+import csv
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from qsimplex._algebra.recognition import site_counts
+from qsimplex._errors import InputError, shorten
+from qsimplex._input.files.content import fault
+from qsimplex._input.files.text.entries import FLOATS, entry_tree, has_short_symbols, is_number
+from qsimplex._input.files.text.source_code import Line, is_padded, skipped
+from qsimplex._input.files.text.tokenizer import COMPLEX, NUMERAL
+from qsimplex._input.files.text.tree import MAX_ROWS, Node, in_entry, too_many_rows
+
+_PAIR = re.compile(rf"\(\s*([-+]?{NUMERAL})\s*,\s*([-+]?{NUMERAL})\s*\)")
+# Most rows hold only such numbers, and need no parser.
+_BARE = re.compile(rf"(?=.{{1,99}}$)(?:[-+]?{NUMERAL}[ij]?|{COMPLEX}|\({COMPLEX}\))")
+_DECIMAL_COMMA = re.compile(r"(?<=[0-9]),(?=[0-9])")
+_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_TWO_MEANINGS = re.compile(
+    r"(?P<date>[0-9]{1,4}([-/])[0-9]{1,2}\2[0-9]{1,4})|(?P<debit>\([0-9.,]+\))"
+)
+_BRACKET = re.compile(r"[()\[\]{}]")
+_BRACKET_OR_COMMA = re.compile(r"[()\[\]{},]")
+# As in MATLAB: "a - b" and "a- b" are one entry, and "a -b" is two.
+_SPACE_OR_BRACKET = re.compile(r"[()\[\]{}]|(?<![-+*/^\s])\s++(?![*/^]|[-+]\s|\.[*/^])")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+def separator_of(line: str) -> str:
+    bare = re.sub(r'"[^"]*"|\([^()]*\)|\[[^\[\]]*\]|\|\w+[>⟩]|[<⟨]\w+\|', "0", line)
+    bare = bare.strip().removesuffix(";")
+    for separator in ";|":
+        if separator in bare:
+            return separator
+    spaced = re.search(r"[0-9ij]\s+[-+]?[0-9]", bare) and not re.search(r",(?![0-9])", bare)
+    if "," in bare and not spaced:
+        return ","
+    return "\t" if "\t" in bare else " "
+
+
+def rows_of(lines: list[Line], separator: str) -> list[Row]:
+    if separator == " " and lines:
+        texts = [line.strip().removesuffix(";").rstrip() for _, line in lines]
+        if is_padded(texts):
+            cells = [re.findall(COMPLEX, x) for x in texts]
+        else:
+            cells = [_cut(x, _SPACE_OR_BRACKET) for x in texts]
+    else:
+        cells = [_cells(n, line, separator) for n, line in lines]
+    return [
+        Row(n, [cell.strip().removeprefix("=").strip("\"' ") for cell in row])
+        for (n, _), row in zip(lines, cells, strict=True)
+    ]
+
+
+def _cells(number: int, line: str, separator: str) -> list[str]:
+    if separator == ",":
+        line = line.rstrip().removesuffix(";")
+    if '"' not in line:
+        return _cut(line, _BRACKET_OR_COMMA) if separator == "," else line.split(separator)
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error as error:
+        raise fault(number, f"{shorten(error)}. Check its quotes.") from None
+
+
+def _cut(text: str, marks: re.Pattern[str]) -> list[str]:
+    """Cut at those marks that are no brackets, and stand outside all brackets."""
+    if marks is _BRACKET_OR_COMMA and text.count(",") <= MAX_ROWS and not _BRACKET.search(text):
+        return text.split(",")
+    pieces, start, depth = [], 0, 0
+    for match in marks.finditer(text):
+        mark = match[0]
+        if mark in "()[]{}":
+            depth += 1 if mark in "([{" else -1
+        elif depth == 0:
+            pieces.append(text[start : match.start()])
+            start = match.end()
+            if len(pieces) > 16 * MAX_ROWS:
+                raise too_many_rows()
+    return [*pieces, text[start:]]
+
+
+def without_margins(rows: list[Row]) -> list[Row]:
+    """A spreadsheet saves the empty columns on both sides of the matrix."""
+    filled = [[k for k, cell in enumerate(row.cells) if cell] for row in rows]
+    left = min((own[0] for own in filled if own), default=0)
+    right = max((own[-1] for own in filled if own), default=0)
+    return [Row(row.line, row.cells[left : right + 1]) for row in rows if any(row.cells)]
+
+
+# The header row and the index column.
+
+
+def without_labels(rows: list[Row], symbolic: bool) -> tuple[list[Row], tuple[str, ...]]:
+    """Labels go only if they look like labels and a square matrix remains."""
+    if len(rows) < 2 or (symbolic and not _has_labels(rows)):
+        return rows, ()
+    top, width = rows[0], len(rows[-1].cells)
+    for header, index in ((1, 1), (1, 0), (0, 1)):
+        size = len(rows) - header
+        if size < 2 or width - index != size or len(top.cells) not in (size, width):
+            continue
+        labels = [top.cells[-size:]] * header + [[row.cells[0] for row in rows[header:]]] * index
+        if not all(_are_labels(names, header == index) for names in labels):
+            continue
+        if header and not index and size > 2 and all(set(x.cells) == set(top.cells) for x in rows):
+            continue  # a list of permutations, of which the first is the identity
+        if header and index and len(top.cells) == width and is_number(top.cells[0]):
+            if max(site_counts(size).values()) == 1:
+                continue
+            raise fault(
+                top.line,
+                "The first row and column may be labels or entries. Leave the corner empty if "
+                "they are labels; if not, write a number in that row with a decimal point.",
+            )
+        for names in labels:
+            _require_order(names, top.line)
+        what = ["header row"] * header + ["index column"] * index
+        body = [Row(row.line, row.cells[index:]) for row in rows[header:]]
+        return body, (f"{' and '.join(what)} skipped",)
+    if len(rows) == width + 1 and len(top.cells) == 1 and _is_name(top.cells[0]):
+        return rows[1:], skipped([(top.line, top.cells[0])])
+    if (not top.cells[0] and all(top.cells[1:])) or all(map(_is_name, top.cells[:2])):
+        _explain_header(top, rows[1:])
+    return rows, ()
+
+
+def _explain_header(top: Row, body: list[Row]) -> None:
+    """The first row is no row of numbers, and no square matrix was found under it."""
+    for row in body:
+        if len(row.cells) != len(top.cells) and len(row.cells) != len(body[0].cells):
+            problem = f"This row has {len(row.cells)} cells, and the header {len(top.cells)}."
+            raise fault(row.line, problem)
+    raise fault(
+        top.line,
+        f"This row has names or an empty first cell, as a header has, and under it are {len(body)} "
+        f"rows of {len(body[0].cells)} cells. They must be a square matrix, after an index column "
+        "if there is one. Labels are distinct names, or count from 0 or 1. Write 0 for a zero.",
+    )
+
+
+def _are_labels(cells: list[str], in_any_order: bool) -> bool:
+    """Distinct names, a count from 0 or 1, or the basis states 00, 01, 10, 11."""
+    count = len(cells)
+    if len(set(cells)) < count:
+        return False
+    series = [[str(k + start) for k in range(count)] for start in (0, 1)]
+    # A spreadsheet drops the leading zeros.
+    series += [
+        [np.base_repr(k, levels).zfill(width) for k in range(count)]
+        for levels, d in site_counts(count).items()
+        for width in (1, d)
+        if levels <= 10
+    ]
+    if cells in series or (in_any_order and set(cells) in map(set, series)):
+        return True
+    # Letters such as e, i and j are numbers, but not among a, b, c.
+    return any(map(_is_name, cells)) and all(_is_name(x) or x.isalpha() for x in cells)
+
+
+def _is_name(cell: str) -> bool:
+    return bool(re.match(r"[^\W\d]|[|<⟨↑↓]|\[,?[0-9]+,?\]", cell)) and not is_number(cell)
+
+
+def _require_order(names: list[str], line: int) -> None:
+    numbers = [[int(x) for x in re.findall("[0-9]{1,18}", name)] for name in names]
+    if all(len(name) == 1 for name in names):
+        numbers = [[ord(name)] for name in names] if len(names) > 2 else numbers
+    if all(numbers) and numbers != sorted(numbers):
+        raise fault(
+            line,
+            f"The labels {shorten(', '.join(names))} are not in ascending order, so the rows or "
+            "columns may be permuted. Sort them, or remove the labels and choose --order.",
+        )
+
+
+def _has_labels(rows: list[Row]) -> bool:
+    """Among symbols, a first row or column is taken for labels only if it can be nothing else."""
+    if len(rows) != len(rows[-1].cells) or len(rows[0].cells) != len(rows):
+        return True
+    top, side = rows[0].cells, [row.cells[0] for row in rows]
+    if not all(map(is_entry, [*top, *side])):
+        return True
+    rest = [cell for row in rows[1:] for cell in row.cells]
+    return all(map(str.isalpha, top)) and _are_labels(top, False) and all(map(is_number, rest))
+
+
+# The entries.
+
+
+def parsed_rows(rows: list[Row], separator: str, symbolic: bool) -> list[Node]:
+    reader = _cell_reader(rows, separator)
+    return [_parsed(row, reader, symbolic) for row in rows]
+
+
+def _cell_reader(rows: list[Row], separator: str) -> Callable[[str], Node]:
+    """The way to read every cell, chosen from the table as a whole."""
+    cells = [(row.line, cell) for row in rows for cell in row.cells]
+    if all(_PAIR.fullmatch(cell) for _, cell in cells):
+        return _pair
+    commas = [(n, x) for n, x in cells if "," in x and "[" not in x and _DECIMAL_COMMA.search(x)]
+    points = [(n, x) for n, x in cells if "." in x]
+    if commas and points:
+        raise fault(
+            commas[0][0],
+            f"{shorten(commas[0][1])!r} has a comma, and {shorten(points[0][1])!r} on line "
+            f"{points[0][0]} a point. Use one decimal mark, and no thousands separator.",
+        )
+    doubtful = commas or (points if separator == ";" else [])
+    if doubtful and all(_GROUPED.fullmatch(cell) for _, cell in doubtful):
+        line, cell = doubtful[0]
+        raise fault(
+            line,
+            f"The mark in {cell!r} may part decimals or thousands. Write {cell}0 for the one, or "
+            f"{re.sub('[.,]', '', cell)} for the other.",
+        )
+    return _with_comma if commas else _cell
+
+
+def _pair(cell: str) -> Node:
+    """Fortran and C++ print (real, imaginary)."""
+    return Node("call", "Complex", tuple(map(entry_tree, cell.strip("()").split(","))))
+
+
+def _with_comma(cell: str) -> Node:
+    return _cell(_DECIMAL_COMMA.sub(".", cell))
+
+
+def _cell(cell: str) -> Node:
+    if found := _TWO_MEANINGS.fullmatch(cell):
+        if found["date"]:
+            raise InputError(f"{cell!r} looks like a fraction that a spreadsheet made a date of.")
+        raise InputError(f"{cell!r} is negative in a spreadsheet. Write it without brackets.")
+    return entry_tree(cell)
+
+
+def _parsed(row: Row, reader: Callable[[str], Node], symbolic: bool) -> Node:
+    if reader is _cell and all(map(_BARE.fullmatch, row.cells)):
+        return Node("list", "[", tuple([Node("number", x) for x in row.cells]), row.line)
+    trees: list[Node] = []
+    try:
+        for cell in row.cells:
+            tree = reader(cell)
+            if tree.kind != "number" and not (symbolic and has_short_symbols(tree)):
+                FLOATS.value(tree)
+            trees.append(tree)
+    except InputError as error:
+        raise in_entry(row.line, len(trees), error) from None
+    return Node("list", "[", tuple(trees), row.line)
+
+
+def is_entry(cell: str) -> bool:
+    try:
+        return is_number(cell) or has_short_symbols(entry_tree(cell))
+    except InputError:
+        return False
