@@ -105,13 +105,30 @@ def add_navigation(app, name, source):
             left -= set(found)
 
 
+def link_public_names(app, name, source):
+    """In the overview of the Python interface, each name leads to its own page."""
+    if name == "docs/python":
+        names = "|".join(qsimplex.__all__)
+        source[0] = re.sub(rf"`({names})`", r"{py:obj}`~qsimplex.\1`", source[0])
+
+
 def write_mathml(writer, node):
     """Browsers typeset MathML by themselves, so the site needs no script or font for it."""
-    if isinstance(node, nodes.math_block):
-        writer.body.append(f'<div class="formula">{convert(node.astext(), display="block")}</div>')
-    else:
-        writer.body.append(convert(node.astext()))
+    block = isinstance(node, nodes.math_block)
+    mathml = convert(node.astext(), display="block" if block else "inline")
+    # A browser would space bars, and a sign after a bracket, as if they were binary operators.
+    bar = r'<mo( stretchy="false")?>(?=&#x0007C;|&#x02016;)'
+    mathml = re.sub(bar, '<mo stretchy="false" lspace="0" rspace="0">', mathml)
+    mathml = re.sub(r"(?<=&#x00028;</mo>)<mo>(?=&#x02212;)", '<mo form="prefix">', mathml)
+    writer.body.append(f'<div class="formula">{mathml}</div>' if block else mathml)
     raise nodes.SkipNode
+
+
+def punctuate_arguments(app, tree, name):
+    """Without smart quotes, two hyphens would stand between an argument and its meaning."""
+    for text in list(tree.findall(nodes.Text)):
+        if text == " -- ":
+            text.parent.replace(text, nodes.Text(": "))
 
 
 def write_front_page(app, error):
@@ -126,4 +143,6 @@ def setup(app):
     app.connect("builder-inited", write_reference)
     app.connect("autodoc-process-docstring", keep_bars)
     app.connect("source-read", add_navigation)
+    app.connect("source-read", link_public_names)
+    app.connect("doctree-resolved", punctuate_arguments)
     app.connect("build-finished", write_front_page)
