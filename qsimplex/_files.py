@@ -22,9 +22,10 @@ _SECONDS_PER_LOOK, _LONGEST_WRITE = 10, 3600
 
 
 def checked_path(given: object, what: str) -> Path:
-    if not isinstance(given, str | os.PathLike) or not str(os.fspath(given)).strip():
+    text = os.fspath(given) if isinstance(given, os.PathLike) else given
+    if not isinstance(text, str) or not text.strip() or "\0" in text:
         raise InputError(f"{what} is {shorten(repr(given))}. Give a path.")
-    return Path(given).expanduser()
+    return Path(os.path.expanduser(text))  # Path.expanduser raises at the ~ of an unknown user
 
 
 def write(path: Path, content: str | bytes, *, new: bool = False) -> None:
@@ -91,7 +92,10 @@ def _lock_of(path: Path) -> Path:
 
 @lru_cache(maxsize=16)
 def _remove_orphans(folder: Path, period: int) -> None:
-    """The temporary files of dead processes. A large sweep's folder is slow to list every time."""
+    """Remove the temporary files of dead processes.
+
+    A large sweep's folder is slow to list, so the cache allows one look for each `period`.
+    """
     for orphan in folder.glob(".qsimplex-*-*-*.tmp"):
         with suppress(OSError, ValueError):
             _, machine, process, _ = orphan.name.split("-")
@@ -101,6 +105,7 @@ def _remove_orphans(folder: Path, period: int) -> None:
 
 
 def _claim(path: Path, temporary: Path) -> None:
+    """Give the temporary file its name, unless another file has that name."""
     try:
         os.link(temporary, path)
     except FileExistsError:
@@ -127,7 +132,7 @@ def free_path(record: object) -> Path:
     if os.path.lexists(path):
         raise InputError(
             f"{path} exists already, and a record never replaces a file. Choose another path, or "
-            "go on with the run that it holds by collect."
+            "use collect to go on with the run that it holds."
         )
     if not os.path.isdir(path.parent):
         raise InputError(f"The folder {path.parent} for the record does not exist. Create it.")

@@ -6,7 +6,7 @@ import sys
 
 from qsimplex._cli import exit_codes
 
-SUMMARY = "list the account's devices, and the device models"
+SUMMARY = "list what --backend can name: simulators and your IBM Quantum devices"
 EPILOG = "A device model is simulated here, with the noise of a past calibration."
 
 

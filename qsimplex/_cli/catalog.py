@@ -9,7 +9,7 @@ from qsimplex._cli import exit_codes
 if TYPE_CHECKING:
     from qsimplex.catalog import Entry
 
-SUMMARY = "list the named gates, which can stand wherever an operator does"
+SUMMARY = "list the catalogue of known solutions, whose names work as operators"
 EPILOG = """\
 examples:
   qsimplex list

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from qsimplex._cli.operator_arguments import add_operator_arguments, read_operators, read_values
 from qsimplex._errors import InputError, shorten
-from qsimplex._methods import NAMES
+from qsimplex._methods import TABLE
 
 if TYPE_CHECKING:
     from qsimplex._algebra.problem import Problem
@@ -17,68 +17,80 @@ if TYPE_CHECKING:
     from qsimplex._verify.cost import Approval, Cost
 
 
+BACKEND_HELP = (
+    "where circuits run: aer (a simulator without noise), a device model such as fake_boston, or "
+    "a real device as ibm_NAME or least-busy. Circuits need unitary operators. With no backend, a "
+    "check may use algebra, which takes any operator, and any circuits run on aer"
+)
+
+
 def add_check_arguments(parser: argparse.ArgumentParser) -> None:
     add_operator_arguments(parser, several=True)
-    add_run_arguments(parser)
+    add_run_arguments(parser, help=BACKEND_HELP)
     add_job_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
-def add_run_arguments(parser: argparse.ArgumentParser, several_backends: bool = False) -> None:
-    group = parser.add_argument_group("check")
-    group.add_argument(
+def add_run_arguments(parser: argparse.ArgumentParser, runs: bool = True, **backend: Any) -> None:
+    """Unless the command `runs` the check, it needs a method with shots. `backend` is that flag."""
+    add = parser.add_argument_group("check").add_argument
+    add(
         "--equation",
         metavar="E",
-        help="vertex (the default), anti, edge, quantized, reflection, braid, or one written out, "
-        'as "R12 R13 R23 = R23 R13 R12"',
+        type=str,  # a leading minus keeps its space, as in the names of existing sweep folders
+        help="vertex, anti, edge, quantized, reflection, braid, or one written out, as "
+        '"R12 R13 R23 = R23 R13 R12" (default: vertex, which is that one for d = 2; for a name '
+        'from "qsimplex list", its own equation)',
     )
-    group.add_argument(
+    add(
         "--spectral",
         metavar="U",
-        help="the spectral parameter: u for R12(u) R13(u+v) R23(v), or u,v for R(u,v)",
+        help="the symbol that is the spectral parameter: u for R12(u) R13(u+v) R23(v), or one for "
+        "each site, as u,v for R(u,v)",
     )
-    group.add_argument(
+    add(
         "--multiplicative",
         action="store_true",
         help="spectral parameters multiply: R12(z) R13(zw) R23(w)",
     )
-    group.add_argument(
+    add(
         "--grading",
         metavar="G",
         help="the parity of each level of a site, as 0,1, for graded tensor products",
     )
-    group.add_argument(
+    methods = ", ".join(name for name, row in TABLE.items() if runs or row.source == "shots")
+    add(
         "--method",
         metavar="M",
         default="auto",
-        help=f"{', '.join(NAMES)} (default: auto, the strongest that fits)",
+        help=f"how the two sides are compared: {methods} (default: auto, the strongest that fits)",
     )
-    group.add_argument(
-        "--backend",
-        metavar="B",
-        action="append" if several_backends else "store",
-        default=[] if several_backends else None,
-        help="where circuits run: aer (a simulator without noise), a simulated device such as "
-        "fake_boston, or a real one as ibm_NAME or least-busy. Circuits need unitary operators. "
-        "With no backend, a check may use algebra, which takes any operator"
-        + "; may be repeated"
-        * several_backends,
+    add("--backend", metavar="B", **backend)
+    add(
+        "--shots",
+        type=int,
+        metavar="N",
+        help="the shots of a sampled test in all, spread evenly over the input states. With noise, "
+        "the reference and the control each take as many again (default: chosen for the check)",
     )
-    group.add_argument(
-        "--shots", type=int, metavar="N", help="total shots, shared among the input states"
+    add(
+        "--inputs",
+        type=int,
+        metavar="N",
+        help="the number of random input states (default: chosen for the check)",
     )
-    group.add_argument("--inputs", type=int, metavar="N", help="number of random input states")
-    group.add_argument(
+    add(
         "--tolerance",
         type=float,
         metavar="T",
-        help="the largest difference between the two sides that may go unnoticed; in a sampled "
-        "test, a smaller value needs more shots",
+        help="the largest difference between the two sides that may go unnoticed: a relative "
+        "residual (default: 1e-9) or, in a sampled test, a loss of fidelity (default: what the "
+        "shots can resolve, at most 0.4). There a smaller value needs more shots",
     )
-    group.add_argument(
+    add(
         "--ancilla",
         action="store_true",
-        help="run the swap test with an ancilla, instead of Bell measurements",
+        help="with --method swap-test: use an extra qubit instead of Bell measurements",
     )
 
 
@@ -88,31 +100,46 @@ def add_job_arguments(parser: argparse.ArgumentParser, record: bool = True) -> N
         group.add_argument(
             "--record",
             metavar="PATH",
-            help="a new file, or a folder, for the run record (default, for a device or submit: a "
-            "new file in the working directory)",
+            help="a new file, or a folder, for the run record, which keeps the job ids and the "
+            "counts (default: a new file in the working directory for submit or a real device, "
+            "and else none)",
         )
-    group.add_argument("--dry-run", action="store_true", help="show the cost, and run nothing")
+    group.add_argument(
+        "--dry-run",
+        action="store_true",
+        help="show what the run would cost and could detect, and run nothing",
+    )
     add_spending_arguments(group)
     group.add_argument(
         "--dynamical-decoupling",
         action=argparse.BooleanOptionalAction,
-        help="protect waiting qubits with echo pulses (default: on a real device)",
+        help="protect waiting qubits with echo pulses "
+        "(default: yes on a real device, no in a simulation)",
     )
     group.add_argument(
-        "--tag", action="append", default=[], help="a tag for the jobs; up to six times"
+        "--tag",
+        action="append",
+        default=[],
+        help="a tag for the jobs at IBM Quantum; give up to six",
     )
 
 
 def add_spending_arguments(group: argparse._ActionsContainer) -> None:
     group.add_argument("--yes", action="store_true", help="use a real device without asking")
     group.add_argument(
-        "--max-qpu-seconds", type=int, metavar="S", help="cap the QPU time of all the jobs together"
+        "--max-qpu-seconds",
+        type=int,
+        metavar="S",
+        help="the most time on the quantum processor (QPU) for all the jobs together",
     )
 
 
 def add_timeout(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--timeout", type=float, metavar="S", help="stop waiting for a device after S seconds"
+        "--timeout",
+        type=float,
+        metavar="S",
+        help="stop waiting for a device after S seconds; its jobs go on",
     )
 
 
@@ -174,7 +201,6 @@ def read_form(arguments: argparse.Namespace) -> "Form":
 def posed(operators: list[Any] | dict[str, Any], arguments: argparse.Namespace) -> "Problem":
     from qsimplex._input.posing import pose
 
-    _require_names(operators, arguments.equation)
     given = operators[0] if isinstance(operators, list) and len(operators) == 1 else operators
     return pose(given, arguments.equation, form_to_apply(arguments))
 
@@ -187,21 +213,3 @@ def form_to_apply(arguments: argparse.Namespace) -> "Form":
 
 def shown(found: Any, arguments: argparse.Namespace) -> str:
     return str(found.to_json() if arguments.json else found)
-
-
-def _require_names(operators: list[Any] | dict[str, Any], equation: str | None) -> None:
-    """The library would ask for a Python mapping, which cannot be typed here."""
-    from qsimplex._algebra.equation import find_equation, operator_names
-
-    if isinstance(operators, list) and len(operators) > 1:
-        return
-    named = operators if isinstance(operators, dict) else {"": operators[0]}
-    chosen = find_equation(equation, named.get("R", next(iter(named.values()))).d)
-    names = operator_names(chosen)
-    if set(named) != set(names) and not ("" in named and len(names) == 1):
-        example = " ".join(f'"{name}=..."' for name in names)
-        raise InputError(
-            f"The {chosen.name} has the operators {shorten(', '.join(names))}, but it was given "
-            f"{shorten(', '.join(named)) or 'one without a name'}. Name each one, as "
-            f"{shorten(example)}."
-        )

@@ -12,13 +12,16 @@ from qsimplex._cli.check_arguments import (
     shown,
 )
 
-_CODES = "exit codes: 0 holds (or holds up to a phase), 1 fails, 2 no result, 3 inconclusive"
+_CODES = """\
+exit codes: 0 holds (or holds up to a phase), 1 fails, 3 inconclusive,
+            2 no result (bad input, a limit, a timeout or a fault of the backend)"""
+_PANELS = "the equation, the scores and the qubits in use"
 
 
 def _add_verify(parser: argparse.ArgumentParser) -> None:
     add_check_arguments(parser)
     add_timeout(parser)
-    plots.add_plot(parser, "the equation, the scores and the qubits in use")
+    plots.add_plot(parser, _PANELS)
 
 
 def _verify(arguments: argparse.Namespace) -> int:
@@ -52,13 +55,18 @@ def _submit(arguments: argparse.Namespace) -> int:
 
 
 def _add_record(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("record", metavar="RECORD", type=str.strip, help="the run record")
+    parser.add_argument(
+        "record",
+        metavar="RECORD",
+        type=str.strip,
+        help="the run record: the JSON file that submit or verify wrote",
+    )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
 def _add_report(parser: argparse.ArgumentParser) -> None:
     _add_record(parser)
-    plots.add_plot(parser, "the equation, the scores and the qubits in use")
+    plots.add_plot(parser, _PANELS)
 
 
 def _add_collect(parser: argparse.ArgumentParser) -> None:
@@ -103,15 +111,17 @@ def _report(arguments: argparse.Namespace) -> int:
 
 
 STATUS = Command(
-    "show how a run's jobs stand, and save those that are done", "", _add_record, _status
+    "show the state of a run's jobs, and save the counts that are ready", "", _add_record, _status
 )
 COLLECT = Command("wait for a run's jobs, and give the verdict", _CODES, _add_collect, _collect)
 CANCEL = Command("cancel a run's jobs that have not ended", "", _add_record, _cancel)
-REPORT = Command("analyse a record's raw counts again, offline", _CODES, _add_report, _report)
+REPORT = Command(
+    "give the verdict again from the counts in a run record, offline", _CODES, _add_report, _report
+)
 
 
 VERIFY = Command(
-    "check whether operators solve a simplex equation",
+    "check whether operators solve the Yang-Baxter or another simplex equation",
     """\
 examples:
   qsimplex verify "0.6*AA + 0.8j*BB"
@@ -122,12 +132,13 @@ examples:
   qsimplex verify --random 3 --backend fake_boston
   qsimplex verify --random 3 --backend least-busy --dry-run
 
-exit codes: 0 holds (or holds up to a phase), 1 fails, 2 bad input, 3 inconclusive""",
+"""
+    + _CODES,
     _add_verify,
     _verify,
 )
 SUBMIT = Command(
-    "send the jobs of a check, write its record, and return at once",
+    "send the jobs of a check, write a run record, and return without waiting",
     """\
 examples:
   qsimplex submit --random 3 --backend fake_boston --record rehearsal.json

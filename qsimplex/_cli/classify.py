@@ -5,7 +5,7 @@ import argparse
 from qsimplex._cli import exit_codes
 from qsimplex._cli.operator_arguments import add_operator_arguments, read_one_operator
 
-SUMMARY = "find which equations an operator solves, its types and its properties"
+SUMMARY = "find which equations an operator solves, and its properties"
 EPILOG = """\
 examples:
   qsimplex classify "AAB + 2*ABA + 3*BAA"

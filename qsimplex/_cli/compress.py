@@ -4,10 +4,9 @@ import argparse
 import sys
 
 from qsimplex._cli import exit_codes
-from qsimplex._cli.export import unshielded
 from qsimplex._errors import InputError
 
-SUMMARY = "fold the free-fermion chains of an OpenQASM or QPY circuit to a fixed depth"
+SUMMARY = "shorten the free-fermion chains in a circuit to a fixed depth, by Yang-Baxter moves"
 EPILOG = """\
 examples:
   qsimplex compress trotter.qasm
@@ -16,21 +15,25 @@ examples:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", metavar="FILE", type=unshielded, help="OpenQASM 2 or 3, or QPY; - is standard input"
+        "file",
+        metavar="FILE",
+        help="the circuit, in OpenQASM 2 or 3 or in QPY; - is standard input",
     )
     parser.add_argument(
         "--output",
         metavar="PATH",
-        type=unshielded,
         help="the file to write (default: standard output, with the report on standard error)",
     )
     parser.add_argument(
         "--format",
         choices=("qasm3", "qasm2", "qpy"),
-        help="the format to write (default: by the suffix, else qasm3)",
+        help="the format to write (default: by the suffix of --output; qasm3 for .qasm or "
+        "standard output)",
     )
     parser.add_argument("--force", action="store_true", help="replace a file that exists")
-    parser.add_argument("--json", action="store_true", help="print the report as JSON")
+    parser.add_argument(
+        "--json", action="store_true", help="print the report as JSON; needs --output"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -24,24 +24,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_operator_arguments(parser, several=True)
     group = parser.add_argument_group("export")
     group.add_argument(
-        "--what", default="gate", metavar="W", help="gate (the default), sides, lhs, rhs or check"
+        "--what",
+        default="gate",
+        metavar="W",
+        help="gate (the operator alone, the default), lhs or rhs (one side of the equation), sides "
+        "(both), or check (all the circuits of a test, and an index that says how to score them)",
     )
     group.add_argument(
         "--format",
         metavar="F",
-        help="qasm3, qasm2, qpy, cirq or pennylane (default: by the suffix, else qasm3)",
+        help="qasm3, qasm2, qpy, or the OpenQASM 3 that cirq or pennylane reads (default: by the "
+        "suffix of --output; qasm3 for .qasm, a folder or standard output)",
     )
     group.add_argument(
         "--output",
         metavar="PATH",
-        type=unshielded,
         help="a file, or a folder for several circuits (default: standard output)",
     )
-    group.add_argument(
-        "--label", metavar="TEXT", type=unshielded, help="any text, for the header of each file"
-    )
+    group.add_argument("--label", metavar="TEXT", help="any text, for the header of each file")
     group.add_argument("--force", action="store_true", help="replace files that exist")
-    add_run_arguments(parser)
+    add_run_arguments(
+        parser,
+        runs=False,
+        help="compile for the qubits and gates of this device or device model, such as "
+        "fake_boston; nothing is run (default: for no particular device)",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -68,8 +75,3 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         print(f"Wrote {len(done) - 1} circuits, which {done[-1]} lists.", file=sys.stderr)
     return exit_codes.SUCCESS
-
-
-def unshielded(text: str) -> str:
-    """Without the space that lets a value with a minus sign in front get past argparse."""
-    return text[1:] if text.startswith(" -") else text

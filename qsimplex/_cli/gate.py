@@ -22,7 +22,9 @@ EPILOG = """\
 examples:
   qsimplex gate "0.6*AA + 0.8j*BB"
   qsimplex gate --file R.csv --nearest-unitary
-  qsimplex gate --random 4 --seed 1 --json"""
+  qsimplex gate --random 4 --seed 1 --json
+
+exit codes: 0 it has a circuit; 2 it has none, or the input is bad"""
 
 _MAX_SHOWN_WORDS = 32
 _MAX_DRAWN_GATES = 200
@@ -34,7 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_operator_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object, no drawing")
     plots.add_plot(
-        parser, "its two-qubit gates beside those of generic operators and other compilers"
+        parser,
+        "its number of two-qubit gates, beside those of random operators with several compilers",
     )
 
 
@@ -55,7 +58,7 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         print(_report(facts, operator) + ("" if circuit is None else f"\n\n{_drawing(circuit)}"))
     if circuit is None:
-        sys.stdout.flush()
+        sys.stdout.flush()  # one of the next two raises the reason why there is no circuit
         require_unitary(operator)
         qubits_per_site(operator.representation)
     plots.draw_gate_counts(facts["qubits"], facts["two_qubit_gates"], arguments.plot)
@@ -73,7 +76,11 @@ def _examine(
         bar.update()
         # A matrix on qutrits has no circuit, but how it was read is still shown.
         off_qubits = not has_words(operator) and operator.representation.levels.bit_count() != 1
-        circuit = _compile(operator) if unitary and not off_qubits else None
+        circuit = None
+        if unitary and not off_qubits:
+            from qsimplex._compile.gate import SimplexGate
+
+            circuit = SimplexGate(operator).definition
         bar.update()
         return _facts(operator, seed, unitary, circuit), circuit
 
@@ -108,12 +115,6 @@ def _facts(
             "global_phase": float(circuit.global_phase),
         }
     return facts
-
-
-def _compile(operator: "SimplexOperator") -> "QuantumCircuit":
-    from qsimplex._compile.gate import SimplexGate
-
-    return SimplexGate(operator).definition
 
 
 def _nearest_unitary(operator: "SimplexOperator") -> Mapping[str, complex] | None:

@@ -107,11 +107,17 @@ def _shield_minus(argument: str) -> str:
     return f" {argument}" if argument != "-h" and re.match(r"-[^-]", argument) else argument
 
 
+def _unshielded(argument: str) -> str:
+    return argument[1:] if argument.startswith(" -") else argument
+
+
 def _build_parsers() -> tuple[_Parser, dict[str, _Parser]]:
     top = _Parser(
         prog="qsimplex",
-        description="Build solutions of the d-simplex equations as Qiskit gates, and check them.",
-        epilog='Example: qsimplex verify "0.6*AA + 0.8j*BB"',
+        description="Build solutions of the d-simplex equations as Qiskit gates, and check them. "
+        "For d = 2 that is the Yang-Baxter equation, and for d = 3 the tetrahedron equation.",
+        epilog='Example: qsimplex verify "0.6*AA + 0.8j*BB", which checks R = 0.6 X⊗X + 0.8i Z⊗Z. '
+        "'qsimplex COMMAND --help' gives the options of a command.",
         allow_abbrev=False,
     )
     top.add_argument("--version", action="version", version=f"qsimplex {__version__}")
@@ -126,5 +132,6 @@ def _build_parsers() -> tuple[_Parser, dict[str, _Parser]]:
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,
         )
+        parsers[name].register("type", None, _unshielded)  # for arguments that have no type
         command.add_arguments(parsers[name])
     return top, parsers

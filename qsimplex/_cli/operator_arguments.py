@@ -11,16 +11,19 @@ from qsimplex._errors import InputError, shorten
 if TYPE_CHECKING:
     from qsimplex._algebra.operator import SimplexOperator
 
-_SEVERAL = '; give one, one per factor of the left-hand side, or each by name: "K=A+B"'
+_SEVERAL = (
+    ". Give one for the whole equation, one for each R on its left-hand side, or each by name: "
+    '"K=A+B"'
+)
 _NAMED = re.compile(r"([^\W\d_]+)\s*=(.*)", re.DOTALL)
 
 
-def _levels(text: str) -> int | tuple[int, ...]:
+def read_levels(text: str) -> int | tuple[int, ...]:
     try:
         return tuple(map(int, text.split(","))) if "," in text else int(text)
     except ValueError:
         raise argparse.ArgumentTypeError(
-            f"{text[:40]!r} is not a whole number, or a list of them such as 2,2,3"
+            f"cannot read {shorten(text)!r}. Give a number, or a list such as 2,2,3"
         ) from None
 
 
@@ -31,9 +34,9 @@ def add_operator_arguments(parser: argparse.ArgumentParser, several: bool = Fals
         nargs="*",
         type=str.strip,
         metavar="OPERATOR",
-        help='a sum of words in quotes, such as "0.6*AA + 0.8j*BB" (a word has one letter per '
-        'site; by default A is Pauli X and B is Z), or a name from "qsimplex list"'
-        + (_SEVERAL if several else ""),
+        help='a sum of words in quotes, such as "0.6*AA + 0.8j*BB" (a word is a tensor product '
+        "with one letter per site; by default A is Pauli X and B is Z), a name from "
+        '"qsimplex list", a matrix as "[0 1; 1 0]", or a file' + (_SEVERAL if several else ""),
     )
     group.add_argument(
         "--file",
@@ -47,10 +50,10 @@ def add_operator_arguments(parser: argparse.ArgumentParser, several: bool = Fals
     )
     group.add_argument(
         "--levels",
-        type=_levels,
+        type=read_levels,
         metavar="N",
-        help="the levels of one site of a matrix, or of each site of the equation, as 2,2,3 "
-        "(default: the fewest that fit the equation)",
+        help="the dimension of one site of a matrix (2 for a qubit), or of each site of the "
+        "equation, as 2,2,3 (default: the smallest that fits the equation)",
     )
     group.add_argument(
         "--order",
@@ -61,8 +64,9 @@ def add_operator_arguments(parser: argparse.ArgumentParser, several: bool = Fals
     group.add_argument(
         "--read-as",
         choices=("matrix", "triplets", "permutation", "pairs"),
-        help="what an array stands for, where two readings fit: a matrix, lines of a row, a column "
-        "and an entry, a permutation of the basis, or the table of a map r(x, y)",
+        help="what the numbers in a file stand for, if that is ambiguous: a matrix, triplets (one "
+        "row, column and entry per line), a permutation of the basis, or pairs (the table of a "
+        "map r(x, y))",
     )
     group.add_argument(
         "--nearest-unitary",
@@ -76,7 +80,7 @@ def add_operator_arguments(parser: argparse.ArgumentParser, several: bool = Fals
         metavar="NAME=VALUE",
         help="give a symbol a value, as q=2 or eta=pi/5; may be repeated",
     )
-    parser.set_defaults(contents={})
+    parser.set_defaults(contents={})  # what each file holds, once it has been read
     group.add_argument(
         "--representation",
         default="pauli",
@@ -85,7 +89,10 @@ def add_operator_arguments(parser: argparse.ArgumentParser, several: bool = Fals
         'nilpotent_pair, projector_pair, "CL(p,q)", "CL(p,q,y)" or "clock_shift(N)"',
     )
     group.add_argument(
-        "--random", type=int, metavar="D", help="use a random unitary operator on D sites"
+        "--random",
+        type=int,
+        metavar="D",
+        help="instead of an operator, use a unitary sum of words on D sites with random phases",
     )
     group.add_argument(
         "--parity",
@@ -94,7 +101,10 @@ def add_operator_arguments(parser: argparse.ArgumentParser, several: bool = Fals
         help="with --random: an even (0, the default) or odd (1) number of B's in each word",
     )
     group.add_argument(
-        "--seed", type=int, metavar="S", help="fix every random choice (default: a new seed)"
+        "--seed",
+        type=int,
+        metavar="S",
+        help="fix every random choice, to repeat a run (default: a new seed)",
     )
 
 

@@ -12,9 +12,10 @@ from qsimplex._cli import exit_codes
 if TYPE_CHECKING:
     from qsimplex._paper.claim import Row
 
-SUMMARY = "compute the claims of arXiv:2404.11501, one row for each"
+SUMMARY = "check each claim of Padmanabhan and Korepin, arXiv:2404.11501"
 EPILOG = """\
-marks: narrow (more is true than the paper says), misprint, caveat (true only as the note says)
+status: confirmed, narrow (more is true than the paper says), misprint,
+        or caveat (true only as the row's note says)
 exit codes: 0 every row came out as expected, 1 some row did not"""
 
 

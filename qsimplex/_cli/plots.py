@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -89,7 +90,7 @@ def draw_gate_counts(d: int, gates: int | None, path: Path | None) -> None:
 
 def _picture(text: str) -> Path:
     """Checked before the work, which may be long or paid for."""
-    path = Path(text.strip()).expanduser()
+    path = Path(os.path.expanduser(text.strip()))
     if path.suffix.lower() not in _FORMATS:
         raise argparse.ArgumentTypeError(f"{shorten(path)} must end in {', '.join(_FORMATS)}")
     if not path.parent.is_dir():

@@ -3,13 +3,12 @@
 import argparse
 import json
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from copy import copy
 from typing import TYPE_CHECKING, Any
 
 from qsimplex._cli import exit_codes, plots
 from qsimplex._cli.check_arguments import (
+    BACKEND_HELP,
     add_job_arguments,
     add_run_arguments,
     add_timeout,
@@ -19,39 +18,46 @@ from qsimplex._cli.check_arguments import (
     read_options,
     shown,
 )
+from qsimplex._cli.executors import cluster
 from qsimplex._cli.operator_arguments import add_operator_arguments, read_operators
-from qsimplex._errors import BackendError, InputError, shorten
+from qsimplex._errors import InputError, shorten
 
 if TYPE_CHECKING:
     from qsimplex._algebra.problem import Problem
     from qsimplex._sweep.variation import Variation
 
-SUMMARY = "scan d, a spectral parameter or the size of a violation, and write a CSV table"
+SUMMARY = "repeat a check at several values of a parameter, and write a CSV table"
 EPILOG = """\
 examples:
   qsimplex sweep --over d --values 2,3,4 --backend aer --backend fake_boston
   qsimplex sweep "cos(t)*AA + i*sin(t)*BB" --over t --values 0:pi/2:5
   qsimplex sweep --random 3 --over violation --values 0:pi/4:9 --shots 4096 --csv table.csv
 
-The same command resumes a sweep that was stopped.
+Each value on each backend is a point. The same command resumes a stopped sweep, with its seed.
 exit codes: 0 every point has a verdict, whichever it is; 2 bad input, or a point without one"""
-
-_CONNECT_SECONDS = 10
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_operator_arguments(parser, several=True)
     group = parser.add_argument_group("sweep")
     group.add_argument(
-        "--over", required=True, metavar="NAME", help="d, violation, or a name in the operators"
+        "--over",
+        required=True,
+        metavar="NAME",
+        help="what varies: d (with a random operator at each), a symbol in the operators, or "
+        "violation (the angle of a deliberate error in the first operator)",
     )
     group.add_argument(
         "--values", required=True, help="a list, as 2,3,4, or FIRST:LAST:COUNT, as 0:pi/4:9"
     )
     group.add_argument(
-        "--records", metavar="FOLDER", help="for the run records (default: qsimplex-sweep-...)"
+        "--records",
+        metavar="FOLDER",
+        help="the folder for the run records (default: ./qsimplex-sweep-...)",
     )
-    group.add_argument("--csv", metavar="FILE", help="the table (default: sweep.csv in the folder)")
+    group.add_argument(
+        "--csv", metavar="FILE", help="the table to write (default: sweep.csv in that folder)"
+    )
     group.add_argument(
         "--scheduler", metavar="ADDRESS", help="run simulated points on this Dask cluster"
     )
@@ -60,7 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_timeout(parser)
     plots.add_plot(parser, "the fidelities against their theory curve")
-    add_run_arguments(parser, several_backends=True)
+    add_run_arguments(parser, action="append", default=[], help=f"{BACKEND_HELP}; may be repeated")
     add_job_arguments(parser, record=False)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
@@ -145,27 +151,3 @@ def _variation(arguments: argparse.Namespace) -> "Variation":
     if arguments.read_as:  # only then, so that the folders of other sweeps keep their names
         identity.append({"read_as": arguments.read_as})
     return Variation(over, at, identity + form.identity)
-
-
-@contextmanager
-def cluster(address: str | None) -> Iterator[Any]:
-    if address is None:
-        yield None
-        return
-    if not address.strip():
-        raise InputError("The scheduler's address is empty. Give one, as tcp://HOST:8786.")
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError('--scheduler needs Dask: pip install "qsimplex[cluster]".') from None
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise BackendError(
-            f"No Dask scheduler answers at {shorten(address)}: {shorten(error, 120)}. Start one, "
-            "or leave --scheduler out to run here."
-        ) from error
-    with client:
-        if not client.nthreads():
-            print(f"The scheduler at {address} has no workers yet. Waiting.", file=sys.stderr)
-        yield client.get_executor(pure=False)

@@ -11,8 +11,10 @@ from qsimplex._cli import exit_codes
 if TYPE_CHECKING:
     from qsimplex._algebra.types import Block, TypeTable
 
-SUMMARY = "list the types of word on D sites, what each solves and which may be combined"
+SUMMARY = "list the types of word on D sites, and which sums of them are solutions"
 EPILOG = """\
+A word is a tensor product such as AAB. Its type is its numbers of A's and of B's, here (2,1).
+
 examples:
   qsimplex types 4
   qsimplex types 7 --json"""

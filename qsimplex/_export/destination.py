@@ -48,10 +48,7 @@ class Destination:
                 cause = "QPY is not text" if format == "qpy" else "There are several circuits"
                 raise InputError(f"{cause}, so give a path to write to (--output).")
             return cls(None, str(format or "qasm3"), False, force)
-        text = os.fspath(path) if isinstance(path, str | os.PathLike) else None
-        if not isinstance(text, str) or not text or "\0" in text:
-            raise InputError(f"{shorten(repr(path))} is not a path. Give one such as gate.qasm.")
-        target = Path(os.path.expanduser(text))
+        target = _files.checked_path(path, "The output")
         fitting = _SUFFIXES.get(target.suffix.lower(), FORMATS)
         if format is None and fitting == FORMATS and not several and not os.path.isdir(target):
             raise InputError(

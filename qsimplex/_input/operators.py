@@ -112,11 +112,15 @@ def _malformed(text: str) -> InputError:
 _LONGEST_NAME = 40
 
 
+def looks_like_file(given: object) -> bool:
+    return isinstance(given, os.PathLike) or bool(isinstance(given, str) and _FILE.fullmatch(given))
+
+
 def as_operator(given: object, sites: int | None = None) -> SimplexOperator:
     """`sites` settles how a matrix is read, if its size allows several ways."""
     if isinstance(given, SimplexOperator):
         return given
-    if isinstance(given, os.PathLike) or (isinstance(given, str) and _FILE.fullmatch(given)):
+    if looks_like_file(given):
         raise InputError(f"{shorten(given)} looks like a file. Read it with qsimplex.load.")
     if isinstance(given, str):
         return read_text(given)

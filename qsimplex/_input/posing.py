@@ -94,10 +94,12 @@ def _placed(operators: Any, equation: object, form: Form) -> Problem:
     if not by_name and len(names) == 1:
         converted = {names[0]: converted["R"]}
     if set(converted) != set(names):
-        example = ", ".join(f"{name!r}: ..." for name in names)
+        typed = shorten(" ".join(f'"{name}=..."' for name in names))
+        mapping = shorten(", ".join(f"{name!r}: ..." for name in names))
+        given = shorten(", ".join(map(str, converted))) if by_name else "one without a name"
         raise InputError(
             f"The {chosen.name} has the operators {shorten(', '.join(names))}, but it was given "
-            f"{shorten(', '.join(map(str, converted)))}. Name each one, as {{{shorten(example)}}}."
+            f"{given}. Name each one, as {typed} (in Python, {{{mapping}}})."
         )
     if spectral:
         own = None if form.spectral is None else checked_names(form.spectral)
@@ -150,7 +152,9 @@ def sites_by_place(count: int, equation: object) -> list[int | None]:
 
 def _is_sum_of_words(given: Mapping[Any, Any], equation: object) -> bool:
     """Whether a mapping goes from words to coefficients, rather than from names to operators."""
-    # The default equation has only R, so a key such as AB is a word whatever its value.
+    if any(isinstance(value, SimplexOperator) for value in given.values()):
+        return False
+    # The default equation has only R, so a key such as AB is a word even if its value is bad.
     spelt = equation is None and all(re.fullmatch("[ABIXZ]{2,}", str(key)) for key in given)
     return spelt or all(map(_is_coefficient, given.values()))
 

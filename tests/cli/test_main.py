@@ -64,6 +64,11 @@ def test_version_and_help(cli):
         ("verify AA --method exact --shots 5", "no shots"),
         ("gate AB --representation clock_shift(3)", "3 levels"),
         ("classify AA BB", "one operator"),
+        ("verify AB=AA", "given AB"),
+        ("verify AA --plot ~nobody-here/a.png", "does not exist"),
+        ("verify AA --record ~nobody-here/a.json", "does not exist"),
+        ("solve --near gone.csv", "gone.csv: No such file"),
+        ("solve --pattern gone.csv", "gone.csv: No such file"),
         ("types", "required"),
         ("types 1", "at least 2"),
         ("types 9999", "limit"),
@@ -77,6 +82,18 @@ def test_bad_input_gives_one_line_and_code_2(cli, line, message):
     assert (code, out) == (2, "")
     assert err.startswith("qsimplex: ") and err.count("\n") == 1
     assert message in err
+
+
+def test_a_path_may_start_with_a_minus(cli, empty_folder):
+    assert cli("solve", "--span", "AA", "--starts", "1", "--out", "-hits").code == 0
+    assert os.listdir() == ["-hits"]
+
+
+@pytest.mark.parametrize("line", ["compress -", "verify --file -"])
+def test_a_closed_standard_input(cli, monkeypatch, line):
+    monkeypatch.setattr(sys, "stdin", None)
+    code, _, err = cli(*line.split())
+    assert code == 2 and "Standard input: It is closed" in err
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import qsimplex as qs
-from qsimplex._cli import sweep
+from qsimplex._cli import executors
 
 R = "0.6*AA + 0.8j*BB"
 SAMPLED = ("sweep", R, "--over", "violation", "--shots", "64", "--inputs", "4", "--values")
@@ -77,7 +77,7 @@ def test_a_cluster_gives_the_same_results(cli):
 
 
 def test_an_unreachable_scheduler(cli, monkeypatch, tmp_path):
-    monkeypatch.setattr(sweep, "_CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(executors, "_CONNECT_SECONDS", 0.3)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"

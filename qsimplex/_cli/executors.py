@@ -1,0 +1,46 @@
+"""``--workers`` and ``--scheduler``: other processes, or a Dask cluster, to share the work."""
+
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from qsimplex._errors import BackendError, InputError, shorten
+
+_CONNECT_SECONDS = 10
+
+
+def processes(count: int) -> Any:
+    from concurrent.futures import ProcessPoolExecutor
+
+    from qsimplex._algebra.arguments import whole_number
+
+    count = whole_number(count, "--workers", 1, 256)
+    # Ctrl-C reaches every process, and only this one should act on it.
+    ignored = signal.SIGINT, signal.SIG_IGN
+    return ProcessPoolExecutor(count, initializer=signal.signal, initargs=ignored)
+
+
+@contextmanager
+def cluster(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    if not address.strip():
+        raise InputError("The scheduler's address is empty. Give one, as tcp://HOST:8786.")
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('--scheduler needs Dask: pip install "qsimplex[cluster]".') from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise BackendError(
+            f"No Dask scheduler answers at {shorten(address)}: {shorten(error, 120)}. Start one, "
+            "or leave --scheduler out to run here."
+        ) from error
+    with client:
+        if not client.nthreads():
+            print(f"The scheduler at {address} has no workers yet. Waiting.", file=sys.stderr)
+        yield client.get_executor(pure=False)
