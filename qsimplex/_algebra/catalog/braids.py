@@ -111,12 +111,12 @@ def _generalised(name: str, upper: Any, lower: Any, norm: Any) -> SimplexOperato
 def spectral_family(R: SimplexOperator, x: Any, y: Any) -> SimplexOperator:
     """R + x λ1 λ2 R⁻¹, which is (1 - x) R + x (λ1 + λ2) since (R - λ1)(R - λ2) = 0."""
     matrix, levels = _braid_matrix(R), R.representation.levels
-    total, product = _sum_and_product_of_eigenvalues(matrix)
+    total = _sum_of_eigenvalues(matrix)
     # For a unitary R and real x, both |λ1 + x λ2|² and |λ2 + x λ1|² are 1 + x² + x · overlap.
-    overlap, unitary = abs(total) ** 2 - 2, R.is_unitary()
+    overlap = abs(total) ** 2 - 2 if R.is_unitary() else None
 
     def at(z: Any) -> SimplexOperator:
-        square = 1 + z * z + overlap * z if unitary else 1
+        square = 1 + z * z + overlap * z if overlap is not None else 1
         if not is_expression(square) and not 1e-12 < abs(square) < math.inf:
             raise InputError(
                 f"R({shown(z)}) cannot be normalised: its factor is {shown(square)}. Change x or y."
@@ -124,8 +124,6 @@ def spectral_family(R: SimplexOperator, x: Any, y: Any) -> SimplexOperator:
         summed = matrix * (1 - z) + np.eye(len(matrix), dtype=int) * (z * total)
         return SimplexOperator.from_matrix(summed / applied("sqrt", square), levels=levels)
 
-    if abs(product) < UNITARY_TOLERANCE * np.abs(matrix).max() ** 2:
-        raise InputError("r has the eigenvalue 0, so it has no inverse. Give an invertible one.")
     x, y = number(x, "x"), number(y, "y")
     first, *others = map(at, (x, number(x * y, "x y"), y))
     places = "R(x), R(xy) and R(y)"
@@ -149,7 +147,8 @@ def _braid_matrix(R: SimplexOperator) -> NDArray[Any]:
     if levels**R.d > _MOST_ROWS:
         raise TooLargeError(f"r has {levels**R.d} rows. Give one with at most {_MOST_ROWS}.")
     matrix = np.asarray(R.to_matrix(), dtype=complex)
-    a, b = np.kron(matrix, np.eye(levels)), np.kron(np.eye(levels), matrix)
+    unit = matrix / np.abs(matrix).max()  # so that its cube neither overflows nor underflows
+    a, b = np.kron(unit, np.eye(levels)), np.kron(np.eye(levels), unit)
     left, right = a @ b @ a, b @ a @ b
     if not np.linalg.norm(left - right) < UNITARY_TOLERANCE * np.linalg.norm(left):
         raise InputError(
@@ -159,7 +158,7 @@ def _braid_matrix(R: SimplexOperator) -> NDArray[Any]:
     return matrix
 
 
-def _sum_and_product_of_eigenvalues(matrix: NDArray[Any]) -> tuple[complex, complex]:
+def _sum_of_eigenvalues(matrix: NDArray[Any]) -> complex:
     """From R² = (λ1 + λ2) R - λ1 λ2, which unlike a list of eigenvalues also sees Jordan blocks."""
     scale = np.abs(matrix).max()
     unit = matrix / scale
@@ -170,4 +169,6 @@ def _sum_and_product_of_eigenvalues(matrix: NDArray[Any]) -> tuple[complex, comp
             "r must have two eigenvalues, with (r - λ1)(r - λ2) = 0, and it does not. Give a gate "
             "such as bell, gaussian or hecke."
         )
-    return complex(fit[0] * scale), complex(fit[1] * scale**2)
+    if abs(fit[1]) < UNITARY_TOLERANCE:
+        raise InputError("r has the eigenvalue 0, so it has no inverse. Give an invertible one.")
+    return complex(fit[0] * scale)

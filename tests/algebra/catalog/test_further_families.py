@@ -205,6 +205,15 @@ def test_refusals(text, message):
         as_operator(text)
 
 
+@pytest.mark.parametrize("scale", [1e-200, 1e-100, 1e100, 1e200])
+def test_baxterisation_takes_a_gate_of_any_size(scale):
+    B = catalog.bell().to_matrix()
+    R = catalog.baxterised(scale * B, 0.5)
+    assert np.allclose(R.to_matrix() / scale, B + 0.5 * B.conj().T)
+    with pytest.raises(qs.InputError, match="multiplied by SWAP"):
+        catalog.baxterised(scale * catalog.dye_bell().to_matrix())
+
+
 def test_baxterisation_has_a_size_limit():
     with pytest.raises(qs.TooLargeError, match="81 rows"):
         catalog.baxterised(qs.SimplexOperator.from_matrix(np.eye(81), levels=9))
