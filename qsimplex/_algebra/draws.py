@@ -18,6 +18,8 @@ _BANDS = ((0.3, 2), (3, 7), (0.01, 0.3), (7, 40), (40, 1e3), (1e-8, 0.01), (1e3,
 _SCHEDULE = (0, 1, 3, None, 4, 1, 2, 6, 3, None, 5, 0, 1, None, 3, None)
 _ATTEMPTS = 32
 _DIGITS, _MOST_DIGITS = 60, 3000
+# For special functions: gamma takes seconds to prepare its series for thousands of digits.
+_MOST_SPECIAL_DIGITS = 500
 
 
 def at_random_values(
@@ -136,7 +138,7 @@ class Draw:
                     raise InputError(f"The exponent in {shorten(x)} is too large.")
                 value = mpmath.power(*parts)
             else:
-                _require_moderate(x, parts)
+                _require_moderate(x, parts, digits)
                 if type(x) in (sympy.exp, sympy.sinh, sympy.cosh, sympy.tanh, sympy.sin, sympy.cos):
                     value = getattr(mpmath, type(x).__name__)(*parts)  # far quicker than by SymPy
                 else:
@@ -207,15 +209,18 @@ def _as_call(x: Any) -> tuple[Any, Any] | None:
     return name, [argument.xreplace(at) for argument in inner.args]
 
 
-def _require_moderate(x: Any, parts: Any) -> None:
+def _require_moderate(x: Any, parts: Any, digits: int) -> None:
     """Refuses an argument at which the function could take minutes, or loses its digits."""
     least, most = getattr(x, "reliable", (0, float("inf")))
     if not all(least <= abs(part) <= most or not part for part in parts):
         raise InputError(f"The argument of {shorten(x)} is too far from one.")
     kind = type(x).__module__.removeprefix("sympy.functions.")
     quick = kind == "elementary.complexes" or x.func.__name__ == "log"
-    if not quick and max(map(abs, parts)) > (1e20 if kind.startswith("elementary") else 1e3):
+    special = not kind.startswith("elementary")
+    if not quick and max(map(abs, parts)) > (1e3 if special else 1e20):
         raise InputError(f"The argument of {shorten(x)} is too large.")
+    if special and digits > _MOST_SPECIAL_DIGITS:
+        raise InputError(f"A sum cancels so far that {shorten(x)} would need {digits} digits.")
 
 
 def _as_mpmath(expression: Any, digits: int) -> Any:

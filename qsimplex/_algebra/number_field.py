@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qsimplex._algebra.symbols import is_expression
+from qsimplex._algebra.symbols import can_expand, is_expression
 from qsimplex._errors import TooLargeError
 
 _MOST_DEGREE = 64
@@ -38,6 +38,8 @@ class Field:
 
     def __init__(self, numbers: Iterable[Any]) -> None:
         given = dict.fromkeys(numbers)
+        if not all(map(can_expand, filter(is_expression, given))):
+            raise TooLargeError("The numbers have powers or products too large to multiply out.")
         self._root: Any = None  # θ, unless it is i
         self._coordinates = {x: _gaussian(x) for x in given}
         lower = [1, 0]  # θ^n = -Σ lower[k] θ^k

@@ -155,7 +155,7 @@ def exact_words(exact: NDArray[Any], d: int, found: dict[str, Any]) -> dict[str,
 
         rational = np.frompyfunc(lambda x: sympy.nsimplify(x, rational=True), 1, 1)
         numbers = np.array([x if symbols.is_expression(x) else rational(x) for x in exact.flat])
-        weights = np.frompyfunc(sympy.expand, 1, 1)(_weights(numbers, d) / 2**d)
+        weights = np.frompyfunc(symbols.expanded, 1, 1)(_weights(numbers, d) / 2**d)
     else:
         weights = _weights(np.frompyfunc(Fraction, 1, 1)(exact), d) / 2**d
     (present,) = np.nonzero(weights.ravel() != 0)
@@ -178,9 +178,7 @@ def words_of(matrix: NDArray[Any], d: int) -> dict[str, Any] | None:
         return None
     weights = _weights(matrix, d) / 2**d if symbolic else _weights(matrix / 2**d, d)
     if symbolic:
-        import sympy
-
-        weights = np.frompyfunc(sympy.expand, 1, 1)(weights)
+        weights = np.frompyfunc(symbols.expanded, 1, 1)(weights)
         present = weights != 0
     else:
         floor = _ROUNDING * np.abs(weights).max()

@@ -1,8 +1,9 @@
 """SymPy coefficients. SymPy is imported only once a user has handed in one of its objects."""
 
+import math
 import sys
 from collections.abc import Iterable, Mapping
-from functools import reduce
+from functools import lru_cache, reduce
 from numbers import Complex, Integral
 from typing import Any
 
@@ -13,6 +14,9 @@ from qsimplex._algebra.text import split_word
 from qsimplex._errors import InputError, TooLargeError, shorten
 
 _MAX_ROWS = 256
+# SymPy multiplies out this many terms in well under a second.
+_MOST_TERMS = 500
+_MOST_BITS = 2**20
 
 
 def is_expression(value: object) -> bool:
@@ -38,6 +42,41 @@ def is_finite(expression: Any) -> bool:
     return not expression.has(sympy.nan, sympy.oo, -sympy.oo, sympy.zoo)
 
 
+def can_expand(expression: Any) -> bool:
+    """Whether SymPy would multiply it out in a moment. It sets itself no limit."""
+    return _terms_when_expanded(expression) <= _MOST_TERMS
+
+
+def expanded(value: Any) -> Any:
+    """Multiplied out, or left as it is if that would take long."""
+    import sympy
+
+    value = sympy.S.Zero + value
+    return value.expand() if can_expand(value) else value
+
+
+def is_zero(expression: Any) -> bool | None:
+    """None if it is not plain. To find the sign of a sum, SymPy may multiply it out."""
+    return expression.is_zero if can_expand(expression) else None
+
+
+@lru_cache(maxsize=4096)
+def _terms_when_expanded(x: Any) -> float:
+    """An upper bound, or infinity if any part passes the limit, such as a function's argument."""
+    counts = [_terms_when_expanded(part) for part in x.args]
+    if max(counts, default=0) > _MOST_TERMS:
+        return math.inf
+    if x.is_Add:
+        return sum(counts)
+    if x.is_Mul:
+        return math.prod(map(float, counts))
+    if x.is_Pow and (counts[0] > 1 or x.base.is_number):
+        # y^(t + n) is split into y^t y^n, and a sum of k terms to the n has C(n + k - 1, n).
+        n = math.ceil(min(abs(x.exp.expand().as_coeff_Add()[0]), _MOST_TERMS))
+        return math.comb(n + int(counts[0]) - 1, n) if n < _MOST_TERMS else math.inf
+    return 1
+
+
 def substituted(value: Any, values: Mapping[Any, Any]) -> Any:
     if not is_expression(value):
         return value
@@ -54,9 +93,26 @@ def substituted(value: Any, values: Mapping[Any, Any]) -> Any:
 
     replacements = {x: exact(x, values[x]) for x in unknowns([value]) if x in values}
     try:
-        return value.xreplace(replacements)
+        if not any(_is_huge_power(x, replacements) for x in sympy.postorder_traversal(value)):
+            return value.xreplace(replacements)
     except (TypeError, ValueError):
         raise cannot_evaluate(value) from None
+    raise InputError(
+        f"A power in {shorten(value)} would be far beyond the range of floating-point "
+        "numbers. Use a smaller exponent."
+    )
+
+
+def _is_huge_power(x: Any, replacements: Mapping[Any, Any]) -> bool:
+    """SymPy works out a power of a fraction to its last digit, however many there are."""
+    if not x.is_Pow or not (n := x.exp.xreplace(replacements)).is_Rational or abs(n) <= 2:
+        return False
+    coefficient, factors = x.base.xreplace(replacements).as_coeff_mul()
+    bases = (factor.as_base_exp()[0] for factor in (coefficient, *factors))
+    return any(
+        base.is_Rational and abs(n) * (max(abs(base.p), base.q).bit_length() - 1) > _MOST_BITS
+        for base in bases
+    )
 
 
 def cannot_evaluate(value: Any) -> InputError:

@@ -140,7 +140,8 @@ def pauli_matrix(given: object, representation: Representation) -> NDArray[Any] 
 
 def _rounded(c: Any) -> complex:
     """A SymPy number that is zero in disguise has no digits, and must not come out as 1e-125."""
-    if symbols.is_expression(c) and c.is_Add and abs(complex(c)) < 1e-100 and c.equals(0):
+    vanishing = symbols.is_expression(c) and c.is_Add and abs(complex(c)) < 1e-100
+    if vanishing and symbols.can_expand(c) and c.equals(0):
         return 0j
     if not (value := complex(c)) and c != 0 and getattr(c, "is_zero", False) is False:
         raise InputError(
@@ -168,7 +169,7 @@ def _respelt(word: object, letters: Sequence[str], aliases: Mapping[str, str]) -
 
 
 def _is_zero(c: Any) -> bool:
-    return bool(c == 0 if isinstance(c, complex) else c.is_zero)
+    return bool(c == 0 if isinstance(c, complex) else symbols.is_zero(c))
 
 
 def _checked_coefficient(given: Any, word: str) -> Any:

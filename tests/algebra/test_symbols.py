@@ -5,6 +5,7 @@ import sympy
 from qiskit.circuit import Parameter
 
 import qsimplex as qs
+from qsimplex._algebra import draws
 
 a, b = sympy.symbols("a b")
 n = sympy.Symbol("n", integer=True, positive=True)
@@ -51,3 +52,51 @@ def test_values_may_be_given_by_name():
 def test_text_is_no_coefficient():
     with pytest.raises(qs.InputError, match="coefficient of AA is the text 'a'"):
         qs.verify({"AA": "a", "BB": "b"})
+
+
+positive = sympy.Symbol("x", positive=True)
+X = sympy.Matrix([[0, 1], [1, 0]])
+XX = sympy.kronecker_product(X, X)
+
+
+@pytest.mark.parametrize(
+    "entry",
+    [(a + b + u) ** 10**9, (a + b) ** -(10**9), 2 ** (a + 10**10), (positive + 1) ** 10**9 - 2],
+)
+def test_a_huge_power_is_refused_without_being_multiplied_out(entry):
+    matrix = sympy.Matrix([[entry, 0, 0, 0], [0, 1, 1, 0], [0, 0, 1, 0], [0, 0, 0, 1]])
+    for given in (matrix, {"AA": entry, "AB": 1}):
+        with pytest.raises(qs.InputError, match="not a finite number"):
+            qs.verify(given, seed=1)
+        with pytest.raises(qs.InputError, match="smaller exponent"):
+            qs.verify(given, at=dict.fromkeys(entry.free_symbols, 2))
+
+
+def test_a_long_product_is_kept_as_it_is():
+    entry = sympy.exp(sympy.prod(x + 1 for x in sympy.symbols("x:30")))
+    assert qs.SimplexOperator.from_matrix(entry * XX).terms == {"AA": entry}
+    assert qs.conditions({"AA": entry, "AB": 1}) == [entry**2 + 1]
+    with pytest.raises(qs.TooLargeError, match="max_steps"):
+        qs.conditions(sympy.diag((a + b + u) ** 10**9, 1, 1, 1) + XX)
+
+
+def test_a_huge_power_of_an_exact_number_is_taken_as_a_float():
+    phase = (sympy.Rational(3, 5) + sympy.I * 4 / 5) ** 10**7
+    result = qs.verify(sympy.diag(phase, 1, 2, 3))
+    assert (result.verdict, result.proof) == ("holds", False)
+
+
+def test_a_short_power_is_multiplied_out_to_find_the_words():
+    matrix = sympy.Matrix((a + b) ** 2 * XX)
+    matrix[0, 3] = a**2 + 2 * a * b + b**2
+    assert list(qs.SimplexOperator.from_matrix(matrix).terms) == ["AA"]
+
+
+@pytest.mark.slow
+def test_an_identity_of_a_special_function_needs_few_digits(monkeypatch):
+    digits, evaluate = [], draws._as_mpmath
+    monkeypatch.setattr(draws, "_as_mpmath", lambda x, n: digits.append(n) or evaluate(x, n))
+    zero = sympy.gamma(a + 1) - a * sympy.gamma(a)
+    assert qs.verify({"AA": 1, "BB": 2, "AB": zero}, seed=3).verdict == "holds"
+    assert qs.verify({"AA": 1, "BB": 2, "AB": zero + a / 10**6}, seed=3).verdict == "fails"
+    assert max(digits) <= 500

@@ -22,6 +22,7 @@ from qsimplex._algebra.operator import (
 )
 from qsimplex._algebra.problem import Placed, Problem
 from qsimplex._algebra.representation import PAULI, letter_matrix
+from qsimplex._algebra.symbols import is_zero
 from qsimplex._algebra.text import split_word
 from qsimplex._algebra.torus import Rotations, is_parametrised
 
@@ -89,7 +90,7 @@ def _simplest(factor: Any) -> Any:
     if factor.is_Pow and factor.exp.is_Rational and factor.exp > 0:
         return _simplest(factor.base.as_numer_denom()[0])
     restricted = any(len(x.assumptions0) > 1 for x in factor.atoms(sympy.Symbol))
-    return 1 if restricted and factor.is_zero is False else factor
+    return 1 if restricted and is_zero(factor) is False else factor
 
 
 def _applied(actions: Sequence[Action], vector: dict[Any, Any], algebra: Polynomials) -> Any:

@@ -19,6 +19,7 @@ from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from qsimplex._algebra.number_field import Field, is_exact
+from qsimplex._algebra.symbols import can_expand
 from qsimplex._errors import InputError, TooLargeError
 
 # A polynomial, over the powers of the denominator's factors.
@@ -77,6 +78,11 @@ def _meant(x: float) -> Any:
     )
 
 
+def _distributed(terms: Iterable[Any]) -> Any:
+    """Their sum, with products multiplied out. Inside functions too, unless that would be slow."""
+    return sympy.Add(*(sympy.expand_mul(term, deep=can_expand(term)) for term in terms))
+
+
 class Polynomials:
     """A ring that holds the given expressions. `nonzero` has the factors known not to vanish."""
 
@@ -126,7 +132,7 @@ class Polynomials:
             self._has_waves = True
             kind, parts = "product", [x.rewrite(sympy.exp, deep=False)]
         elif isinstance(x, sympy.exp) and not is_exact(x):
-            terms = sympy.Add.make_args(sympy.expand_mul(x.exp))
+            terms = sympy.Add.make_args(sympy.expand_mul(x.exp) if can_expand(x.exp) else x.exp)
             if terms != (x.exp,):
                 kind, parts = "product", [sympy.exp(term) for term in terms]
             else:
@@ -250,8 +256,8 @@ class Polynomials:
             own = zip(self._exponents, powers[plain:], centre, strict=False)
             w = sympy.Add(*(x * self._rates[x] * sympy.Rational(2 * n - m, 2) for x, n, m in own))
             terms.append(self.ring.domain.to_sympy(c) * rest * (sympy.cosh(w) + sympy.sinh(w)))
-        total = sympy.expand_mul(sympy.Add(*terms))
+        total = _distributed(terms)
         if all(term.has(sympy.I) for term in sympy.Add.make_args(total)):
-            total = sympy.expand_mul(total / sympy.I)
+            total = _distributed(term / sympy.I for term in sympy.Add.make_args(total))
         total = total.primitive()[1]
         return -total if total.could_extract_minus_sign() else total
