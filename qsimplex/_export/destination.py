@@ -1,4 +1,4 @@
-"""Which format and which files, and writing the documents there."""
+"""Where an export goes: its format, the names of its files, and writing them."""
 
 import io
 import json
@@ -15,14 +15,14 @@ from qiskit.exceptions import QiskitError
 
 from qsimplex import _files
 from qsimplex._errors import InputError, shorten
-from qsimplex._export import plain_qasm, qasm2, qasm3
+from qsimplex._export import flat_qasm, qasm3
 from qsimplex._export.documents import Document
 from qsimplex._version import __version__
 
-FORMATS = ("qasm3", "qasm2", "qpy", *plain_qasm.READERS)
+FORMATS = ("qasm3", "qasm2", "qpy", *flat_qasm.READERS)
 _SUFFIXES = {
-    ".qasm": ("qasm3", "qasm2", *plain_qasm.READERS),
-    ".qasm3": ("qasm3", *plain_qasm.READERS),
+    ".qasm": ("qasm3", "qasm2", *flat_qasm.READERS),
+    ".qasm3": ("qasm3", *flat_qasm.READERS),
     ".qasm2": ("qasm2",),
     ".qpy": ("qpy",),
 }
@@ -82,7 +82,7 @@ class Destination:
         return self.path.with_name(f"{self.path.stem}-{name}{self.path.suffix}")
 
     def write(self, contents: Mapping[Path, str | bytes]) -> list[Path]:
-        """Each file is whole or absent. An index comes last, so it vouches for the others."""
+        """Each file is whole or absent. An index comes last, so it shows that all are there."""
         for path in contents:
             self._require_free(path)
         made: list[Path] = []
@@ -131,10 +131,10 @@ def deliver(
         documents = [replace(one, facts={"label": label, **one.facts}) for one in documents]
     if where.format == "qpy":
         return where.write({where.file(""): _qpy(documents)})
-    if where.format in plain_qasm.READERS:
-        texts = [plain_qasm.dumps(one, where.format) for one in documents]
+    if where.format in flat_qasm.READERS:
+        texts = [flat_qasm.for_reader(one, where.format) for one in documents]
     else:
-        texts = list(map(qasm2.dumps if where.format == "qasm2" else qasm3.dumps, documents))
+        texts = list(map(flat_qasm.as_qasm2 if where.format == "qasm2" else qasm3.dumps, documents))
     delivered: str | list[Path] = texts[0]
     if where.path is not None:
         files = {where.file(one.name): text for one, text in zip(documents, texts, strict=True)}
@@ -142,7 +142,7 @@ def deliver(
             files[where.index] = _index(documents, shared, where)
         delivered = where.write(files)
     if where.format == "qasm2":
-        warnings.warn(qasm2.PHASE_IS_LOST, stacklevel=4)
+        warnings.warn(flat_qasm.PHASE_IS_LOST, stacklevel=4)
     return delivered
 
 

@@ -1,4 +1,4 @@
-"""A gate, the sides, a whole check or a user's circuits, with what their files say of them."""
+"""The circuits to export, each with the facts for the header of its file."""
 
 import json
 import re

@@ -1,4 +1,4 @@
-"""Circuits for use elsewhere: as files for another stack, or as Qiskit circuits."""
+"""Circuits for use elsewhere: as files for other software, or as Qiskit circuits."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -49,23 +49,25 @@ def export(
     grading: Sequence[int] | None = None,
     at: Mapping[Any, Any] | None = None,
 ) -> str | list[Path]:
-    """Write a gate, the sides of an equation, a whole check or any circuit for another stack.
+    """Write a gate, the sides of an equation, a whole check or any circuit as OpenQASM or QPY.
 
     OpenQASM 3 and QPY keep the global phase. OpenQASM 2 cannot, and warns.
 
     Args:
         source: Operators as for `verify`, or a `QuantumCircuit`, or a list of circuits.
-        path: The file. Several OpenQASM circuits go to files that start with its stem or, if it
-            has no format's suffix, into a folder of that name; a JSON index lists them.
-        what: "gate", "sides", "lhs", "rhs" or "check". By default a circuit is written as it is,
-            and an operator as a gate.
+        path: The file to write; without it the text is returned. Several OpenQASM circuits go to
+            files that start with its stem or, if it has no format's suffix, into a folder of that
+            name. A JSON index lists them.
+        what: "gate" for the operator alone, "lhs" or "rhs" for one side of the equation, "sides"
+            for both, or "check" for all the circuits of a test. By default a circuit is written
+            as it is, and an operator as a gate.
         format: "qasm3", "qasm2", "qpy", or "cirq" or "pennylane" for the OpenQASM 3 that these
             read. By default the suffix decides, and .qasm is OpenQASM 3.
         label: Any text, for the header of each file.
         force: Replace files that exist.
         equation: For sides and checks: an `Equation`, its name or its text.
-        backend: A `BackendV2` or a name such as "fake_boston", for circuits in its instruction
-            set. A check then has a reference and a control too. Nothing runs.
+        backend: A Qiskit `BackendV2` or a name such as "fake_boston", to compile for its qubits
+            and gates. A check then includes the reference and control circuits. Nothing is run.
         method: For a check: "hadamard-test", "process-fidelity", "site-fidelity", "swap-test"
             or "auto".
         shots: For a check, as in `verify`.
@@ -76,10 +78,10 @@ def export(
         spectral: For sides and checks, as in `verify`.
         multiplicative: For sides and checks, as in `verify`.
         grading: For sides and checks, as in `verify`.
-        at: Values for symbols, by name.
+        at: Values for symbols, by name, as {"q": 2}.
 
     Returns:
-        The files that were written; without a path, the text of the one circuit.
+        The paths of the files that were written. Without a path, the text of the one circuit.
 
     Raises:
         InputError: An argument is malformed, a file exists, or the format cannot hold the circuit.
@@ -127,9 +129,8 @@ def exported(
         _refuse(chosen, "a check", "check")
     if what == "gate":
         posing = {"spectral": form.spectral, "multiplicative": form.multiplicative or None}
-        _refuse(
-            {"equation": equation, **posing, "grading": form.grading}, "sides and checks", "sides"
-        )
+        posing = {"equation": equation, **posing, "grading": form.grading}
+        _refuse(posing, "sides and checks", "sides")
     if circuits:
         _refuse({"backend": backend}, "operators, so transpile a circuit first", "gate")
         _refuse({"at": form.at}, "operators, so bind a circuit's parameters first", "gate")
@@ -201,15 +202,15 @@ def side_circuits(
     Args:
         operators: Unitary operators, in any form that `verify` takes.
         equation: As for `verify`.
-        backend: A `BackendV2` or a name such as "fake_boston", for circuits in its instruction
-            set. Each then has a `layout`, which says where each qubit starts and ends.
+        backend: A `BackendV2` or a name such as "fake_boston", to compile for its qubits and
+            gates. Each side then has a `layout`, which says where each qubit starts and ends.
         spectral: As for `verify`.
         multiplicative: As for `verify`.
         grading: As for `verify`.
         at: As for `verify`.
 
     Returns:
-        The left-hand side and the right-hand side.
+        The left-hand side and the right-hand side, as a pair of Qiskit circuits.
 
     Raises:
         NotUnitaryError: An operator is not unitary.

@@ -11,6 +11,7 @@ from qsimplex._errors import InputError
 from qsimplex._export import statements
 from qsimplex._export.documents import Document, comments, literal
 from qsimplex._export.statements import (
+    COMMON_GATES,
     NOT_GATES,
     PHASE,
     Names,
@@ -22,8 +23,7 @@ from qsimplex._export.statements import (
 )
 
 # stdgates.inc without u2, u3 and cu, whose phases are not the same in every reader.
-_GATES = {"id", "x", "y", "z", "h", "s", "sdg", "t", "tdg", "sx", "p", "rx", "ry", "rz", "u1"}
-_GATES |= {"cx", "cy", "cz", "ch", "cp", "crx", "cry", "crz", "swap", "ccx", "cswap"}
+_GATES = COMMON_GATES | {"sx", "p", "u1", "ch", "cp", "crx", "cry", "crz", "swap", "cswap"}
 _UNITS = ("dt", "ns", "us", "ms", "s")
 
 
@@ -184,13 +184,9 @@ def _statements(own: Iterable[Step], angle: Callable[[Any], str]) -> Iterator[st
 
 
 def _statement(step: Step, angle: Callable[[Any], str]) -> str:
-    qubits = ", ".join(step.qubits)
-    if step.name == "measure":
-        return f"{step.clbits[0]} = measure {qubits};"
-    if step.name == "delay":
-        duration, unit = step.angles
-        if unit not in _UNITS or is_unbound(duration):
-            raise InputError(f"A delay must be a number of {', '.join(_UNITS)}. Or use QPY.")
-        return f"delay[{duration}{unit}] {qubits};"
-    angles = f"({', '.join(map(angle, step.angles))})" if step.angles else ""
-    return f"{step.name}{angles} {qubits};"
+    if step.name != "delay":
+        return step.written(angle)
+    duration, unit = step.angles
+    if unit not in _UNITS or is_unbound(duration):
+        raise InputError(f"A delay must be a number of {', '.join(_UNITS)}. Or use QPY.")
+    return f"delay[{duration}{unit}] {step.qubits[0]};"

@@ -1,10 +1,10 @@
-"""The statements of an OpenQASM file: names, angles to the last bit, and any gate in its own."""
+"""What every OpenQASM writer needs: identifiers, exact angles, and a circuit as known gates."""
 
 import math
 import re
 import unicodedata
 import warnings
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from itertools import chain, count
 from typing import Any, NamedTuple
 
@@ -40,6 +40,9 @@ _FUNCTIONS = {name: name for name in ("sin", "cos", "tan", "exp", "log")}
 _FUNCTIONS |= {f"a{name}": f"arc{name}" for name in ("sin", "cos", "tan")}
 _MOST_FACTORS = 8
 PHASE = "gphase"
+# Every reader knows these, and gives them Qiskit's matrices.
+COMMON_GATES = {"id", "x", "y", "z", "h", "s", "sdg", "t", "tdg", "rx", "ry", "rz"}
+COMMON_GATES |= {"cx", "cy", "cz", "ccx"}
 _NOT_GATES = {Barrier: "barrier", Measure: "measure", Reset: "reset"}
 NOT_GATES = (*_NOT_GATES.values(), "delay")
 
@@ -136,12 +139,20 @@ def _text(node: Any, names: Mapping[str, str]) -> str:
 
 
 class Step(NamedTuple):
-    """The angles of a delay are its duration and its unit."""
+    """One statement. The angles of a delay are its duration and its unit."""
 
     name: str
     angles: Sequence[Any] = ()
     qubits: Sequence[str] = ()
     clbits: Sequence[str] = ()
+
+    def written(self, angle: Callable[[Any], str] = number) -> str:
+        """A gate as both versions write it, or a measurement as OpenQASM 3 does."""
+        qubits = ", ".join(self.qubits)
+        if self.name == "measure":
+            return f"{self.clbits[0]} = measure {qubits};"
+        angles = f"({', '.join(map(angle, self.angles))})" if self.angles else ""
+        return f"{self.name}{angles} {qubits};"
 
 
 def placed(
@@ -186,10 +197,10 @@ def of_instruction(
         yield Step(PHASE, [sign * math.pi / 4])
         yield Step("rx", [sign * math.pi / 2], qubits)
     else:
-        yield from of_circuit(definition(operation), qubits, clbits, known)
+        yield from of_circuit(_definition(operation), qubits, clbits, known)
 
 
-def definition(operation: Any) -> QuantumCircuit:
+def _definition(operation: Any) -> QuantumCircuit:
     try:
         found = operation.definition if isinstance(operation, Instruction) else _made(operation)
     except QiskitError:
