@@ -2,7 +2,15 @@
 
 
 class QsimplexError(Exception):
-    """Base of every error that qsimplex raises. The message names the cause and what to do."""
+    """The base of every error that qsimplex raises. The message names the cause and what to do.
+
+    >>> import qsimplex as qs
+    >>> try:
+    ...     qs.verify("AA + BBB")
+    ... except qs.QsimplexError as error:
+    ...     print(type(error).__name__)
+    InputError
+    """
 
 
 class InputError(QsimplexError, ValueError):
@@ -10,7 +18,7 @@ class InputError(QsimplexError, ValueError):
 
 
 class NotUnitaryError(InputError):
-    """A circuit was asked of an operator that is not unitary."""
+    """A circuit is needed, but the operator is not unitary. The exact method needs no circuit."""
 
 
 class TooLargeError(QsimplexError):

@@ -7,9 +7,11 @@ from importlib.machinery import ModuleSpec
 from pkgutil import get_data
 from types import ModuleType
 
+# __init__.pyi is the one list of public names. Each of its lines names a module and its exports.
 _STUB = (get_data("qsimplex", "__init__.pyi") or b"").decode()
 _LINES = re.findall(r"from \.(\S*) import (\([^)]*|.*)", _STUB)
 PUBLIC = {name: home for home, names in _LINES for name in re.findall(r" as (\w+)", names)}
+# Private classes in released pickles, and the modules of those pickles that no longer exist.
 _MOVED = {"Factor": "_algebra.factors", "Rotations": "_algebra.torus", "JobState": "_verify.runs"}
 _MOVED |= {"MatrixOperator": "_algebra.operator", "Sites": "_algebra.representation"}
 _GONE = re.compile(r"qsimplex\._(checks|runs|synthesis|algebra\.(given|factor|rotations))\b")

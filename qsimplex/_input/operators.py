@@ -1,6 +1,7 @@
 """From one thing that a user gives to an operator: words, a catalogue entry's name, or a matrix.
 
-The table of entries is here with the lifts and Baxterisation, which take any entry's name in turn.
+The catalogue's table is here too. It lists the lifts and Baxterisation, whose own arguments may be
+any operator, and so the name of another entry.
 """
 
 import os
@@ -16,18 +17,9 @@ from numpy.typing import NDArray
 
 from qsimplex._algebra import foreign
 from qsimplex._algebra.catalog import braids, invertible, three_qubits, two_qubits, word_sums
-from qsimplex._algebra.catalog.entry import (
-    Entry,
-    built,
-    cos_and_sin,
-    entry_of,
-    labelled,
-    real,
-    times_i,
-)
-from qsimplex._algebra.catalog.lifts import NAMED_GATES, require_lift
+from qsimplex._algebra.catalog.entry import Entry, entry_of, labelled
+from qsimplex._algebra.catalog.lifts import require_lift
 from qsimplex._algebra.clifford import find_representation
-from qsimplex._algebra.expressions import MAX_NESTING, parse_expression, parse_number
 from qsimplex._algebra.functions import FUNCTIONS
 from qsimplex._algebra.operator import (
     Label,
@@ -39,76 +31,10 @@ from qsimplex._algebra.operator import (
 )
 from qsimplex._algebra.representation import PAULI, Representation
 from qsimplex._algebra.symbols import substituted, unknowns
-from qsimplex._algebra.tokens import MAX_CHARACTERS, symbols_in
 from qsimplex._errors import InputError, shorten
-
-# Text such as xxz(0.3, eta=pi/5) is cut into a name and arguments. Nothing is evaluated.
+from qsimplex._input.calls import NAME, called, named_gate
 
 _FILE = re.compile(r".*\.(?:npy|csv|tsv|txt|dat|json|m|wl|tex|qasm[23]?|qpy|npz|mat|mtx|xlsx|g)")
-_NAME = re.compile(r"\s*([A-Za-z]\w*)")
-_TAKES_LIST = re.compile("mu|n[1-6]")
-_KEYWORD = re.compile(r"(\w+)\s*=(.*)", re.DOTALL)
-
-
-def _split_call(text: str) -> tuple[str, list[str]]:
-    if len(text) > MAX_CHARACTERS:
-        raise InputError(f"The text has more than {MAX_CHARACTERS:,} characters. Shorten it.")
-    head = _NAME.match(text)
-    rest = text[head.end() :].strip() if head else text
-    if head is None or (rest and (rest[0], rest[-1]) != ("(", ")")):
-        raise _malformed(text)
-    return head[1], _split_items(rest[1:-1], text)
-
-
-def _split_items(inside: str, whole: str) -> list[str]:
-    """The pieces between the commas that stand outside every bracket."""
-    items, start, depth = [], 0, 0
-    for mark in re.finditer(r"[][(){},]", inside):
-        depth += (mark[0] in "([{") - (mark[0] in ")]}")
-        if depth < 0:
-            raise _malformed(whole)
-        if depth > MAX_NESTING:
-            raise InputError(
-                f"{shorten(whole)!r} is nested past {MAX_NESTING} brackets. Use fewer."
-            )
-        if mark[0] == "," and not depth:
-            items.append(inside[start : mark.start()].strip())
-            start = mark.end()
-    if depth or not all(items):
-        raise _malformed(whole)
-    last = inside[start:].strip()
-    return [*items, last] if last else items
-
-
-def _split_keyword(argument: str) -> tuple[str | None, str]:
-    match = _KEYWORD.fullmatch(argument)
-    return (match[1], match[2].strip()) if match else (None, argument)
-
-
-def _number_argument(text: str, name: str) -> Any:
-    """An int where the value is whole, since a count must be one and a sweep writes 3.0."""
-    try:
-        if symbols_in(text, ()) and (expression := parse_expression(text)).free_symbols:
-            return expression
-        value = parse_number(text)
-    except InputError as error:
-        raise InputError(f"{name} must be a number or a symbol. {error}") from None
-    if value.imag:
-        return value
-    return int(value.real) if value.real.is_integer() and abs(value) < 2**53 else value.real
-
-
-def _real_argument(text: str, name: str) -> Any:
-    return real(_number_argument(text, name), name)
-
-
-def _malformed(text: str) -> InputError:
-    return InputError(
-        f"Cannot read {shorten(text)!r}. A name stands alone, or with its parameters in one pair "
-        "of brackets, as in xxz(u=0.3, eta=pi/5). It cannot be part of a sum or a product."
-    )
-
-
 _LONGEST_NAME = 40
 
 
@@ -145,11 +71,11 @@ def as_operator(given: object, sites: int | None = None) -> SimplexOperator:
 
 def read_text(text: str, representation: Representation | str = "pauli") -> SimplexOperator:
     """The names xxx and xxz also spell words, and are words only inside a sum."""
-    head = _NAME.match(text)
+    head = NAME.match(text)
     name, rest = (head[1], text[head.end() :].strip()) if head else ("", "")
     letters = find_representation(representation)
     if name in entries() and (rest[:1] in ("", "(") or name.strip("xz")):
-        return _represented(_called(text), letters)
+        return _represented(called(entries()[name], text), letters)
     try:
         return SimplexOperator(text, letters)
     except InputError:
@@ -178,39 +104,6 @@ def _is_meant_as_name(name: str, rest: str) -> bool:
     alone = not rest or rest[0] == "(" or (rest[0] == "-" and rest[1:2].islower())
     strange = {letter for letter in name.lower() if letter.isalpha()} - set("abixz")
     return alone and (name.lower() in entries() or (len(strange) > 1 and not name.isupper()))
-
-
-def _called(text: str) -> SimplexOperator:
-    name, arguments = _split_call(text)
-    entry, values = entries()[name], dict[str, Any]()
-    own = list(entry.parameters)
-    takes = f"It takes {', '.join(own)}." if own else "It takes none."
-    if len(arguments) > len(own):
-        raise InputError(f"{name} was given {len(arguments)} parameters. {takes}")
-    by_keyword = False
-    for default_key, argument in zip(own, arguments, strict=False):
-        key, value = _split_keyword(argument)
-        if key is None and by_keyword:
-            raise InputError(
-                f"{shorten(argument)!r} has no name, but follows a parameter that has. {takes}"
-            )
-        by_keyword, key = key is not None, key or default_key
-        if key not in own:
-            raise InputError(f"{name} has no parameter {shorten(key)}. {takes}")
-        if key in values:
-            raise InputError(f"{key} of {name} is given twice. Give it once.")
-        values[key] = _value(entry, key, value)
-    return built(entry, values)
-
-
-def _value(entry: Entry, key: str, text: str) -> Any:
-    name = f"{key} of {entry.name}"
-    if _TAKES_LIST.fullmatch(key) and text.startswith("[") and text.endswith("]"):
-        items = _split_items(text[1:-1], text)
-        return [_number_argument(item, f"Each item in {name}") for item in items]
-    if isinstance(entry.parameters[key], str):
-        return text[1:-1] if text[:1] in ("'", '"') and text[-1] == text[0] else text
-    return None if text == "None" else _number_argument(text, name)
 
 
 def _represented(operator: SimplexOperator, representation: Representation) -> SimplexOperator:
@@ -269,7 +162,7 @@ def lift_my(y: Any = "dye_bell", m: Any = "Z") -> SimplexOperator:
 
 def _checked_parts(y: Any, m: Any) -> tuple[NDArray[Any], NDArray[Any]]:
     pair = _unitary(y, "Y", 2)
-    single = _named_gate(m) if isinstance(m, str) else _unitary(m, "M", 1)
+    single = named_gate(m) if isinstance(m, str) else _unitary(m, "M", 1)
     names = sorted(unknowns([*pair.flat, *single.flat]), key=str)
     # With symbols, the conditions are tried at a few real values.
     for row in np.random.default_rng(0).uniform(-3, 3, (3 if names else 1, len(names))):
@@ -295,20 +188,6 @@ def _unitary(given: Any, name: str, qubits: int) -> NDArray[Any]:
             f"{name} is {shorten(brief(operator))}, which is not unitary. Give a gate."
         )
     return np.asarray(operator.to_matrix())
-
-
-def _named_gate(text: str) -> NDArray[Any]:
-    name, arguments = _split_call(text)
-    name = name.lower()
-    if name in NAMED_GATES and not arguments:
-        return np.asarray(NAMED_GATES[name])
-    if name in ("rx", "ry", "rz") and len(arguments) == 1:
-        half = _real_argument(arguments[0], f"The angle of {name}") / 2
-        cos, sin = cos_and_sin(half)
-        return np.asarray(np.eye(2) * cos - NAMED_GATES[name[1]] * times_i(sin))
-    raise InputError(
-        f"M is {shorten(text)!r}. Give I, X, Y, Z, H, S, T, rx(angle), ry(angle) or rz(angle)."
-    )
 
 
 def baxterised(r: Any = "bell", x: complex = 0.5, y: complex = 0.7) -> SimplexOperator:
@@ -372,7 +251,7 @@ _ENTRIES = MappingProxyType({row[0].__name__: entry_of(*row) for row in _ROWS})
 
 
 def entries() -> Mapping[str, Entry]:
-    """The catalogue.
+    """List the catalogue of known solutions.
 
     Returns:
         A read-only mapping from each name to its `Entry`.

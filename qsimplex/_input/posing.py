@@ -62,8 +62,8 @@ def _placed(operators: Any, equation: object, form: Form) -> Problem:
     if several and not foreign.is_matrix(operators):
         if spectral:
             raise InputError(
-                "A list gives each factor its own operator. For spectral parameters give one R(u), "
-                "or one for each name in the equation."
+                "A list gives each R in the equation its own operator. For spectral parameters "
+                "give one R(u), or one for each name in the equation."
             )
         return _by_place(list(operators), equation)
     by_name = isinstance(operators, Mapping) and not _is_sum_of_words(operators, equation)
@@ -78,17 +78,16 @@ def _placed(operators: Any, equation: object, form: Form) -> Problem:
         _require_sites(converted["R"], equation)
     first, note = converted.get("R", next(iter(converted.values()))), ""
     if list(converted) == ["R"]:
-        if (label := origin_of(first).label) is None or not label.places:
+        label = origin_of(first).label
+        if spectral or label is None or not label.places:
             equation, note = _own_equation([first], equation)
-        elif equation is None and not spectral:
+        elif equation is None:
             return _by_place(label.places, label.equation)
-        elif not spectral:
+        else:
             note = (
                 f"{label.name} has a spectral parameter, and here the one operator R(u) stands in "
                 f"every place. With no equation named, it is checked as {label.checked_as}."
             )
-        else:
-            equation, note = _own_equation([first], equation)
     chosen = find_equation(equation, first.d)
     names = operator_names(chosen)
     if not by_name and len(names) == 1:
@@ -133,6 +132,7 @@ def _has_any_size(equation: object) -> bool:
 
 
 def sites_by_name(equation: object) -> dict[str, int]:
+    """The number of sites of each operator, if the equation fixes it. A lone one is R too."""
     factors = () if _has_any_size(equation) else sides_of(find_equation(equation, 2)).lhs
     sites = {factor.name: len(factor.sites) for factor in factors}
     return {"R": len(factors[0].sites)} | sites if len(sites) == 1 else sites
@@ -140,14 +140,11 @@ def sites_by_name(equation: object) -> dict[str, int]:
 
 def sites_by_place(count: int, equation: object) -> list[int | None]:
     """For a list of `count` operators, the sites of each as far as the equation settles them."""
-    sites: list[int | None] = [None] * count
     if not _has_any_size(equation):
-        sites[:] = [
-            len(factor.sites) for factor in sides_of(find_equation(equation, 2)).lhs
-        ] + sites
-    elif count > 2 and str(equation).strip().lower() != "reflection":
-        sites = [count - 1] * count
-    return sites
+        factors = sides_of(find_equation(equation, 2)).lhs
+        return [*(len(factor.sites) for factor in factors), *[None] * count]
+    is_simplex = count > 2 and str(equation).strip().lower() != "reflection"
+    return [count - 1 if is_simplex else None] * count
 
 
 def _is_sum_of_words(given: Mapping[Any, Any], equation: object) -> bool:
@@ -165,20 +162,18 @@ def _is_coefficient(value: object) -> bool:
 
 def _by_place(operators: Sequence[object], equation: object) -> Problem:
     if not operators:
-        raise InputError("The list of operators is empty. Give one, or one per factor of a side.")
+        raise InputError("The list of operators is empty. Give one, or one for each R of a side.")
     sites = sites_by_place(len(operators), equation)
     converted = {id(x): as_operator(x, n) for x, n in zip(operators, sites, strict=False)}
     listed = [converted[id(x)] for x in operators]
     equation, note = _own_equation(listed, equation)
     # A matrix that was loaded without the equation may be on sites of different sizes.
-    chosen = find_equation(
-        equation,
-        listed[0].d if listed[0].d > 1 or origin_of(listed[0]).choice is None else sites[0] or 1,
-    )
+    is_settled = listed[0].d > 1 or origin_of(listed[0]).choice is None
+    chosen = find_equation(equation, listed[0].d if is_settled else sites[0] or 1)
     if len(listed) != (places := len(sides_of(chosen).lhs)):
         raise InputError(
             f"The {chosen.name} has {places} operators on a side, but the list has "
-            f"{len(listed)}. Give one operator, or one for each factor of the left-hand side."
+            f"{len(listed)}. Give one operator, or one for each position on the left-hand side."
         )
 
     def at(factor: Factor) -> SimplexOperator:

@@ -28,7 +28,6 @@ from qsimplex._input.values import assigned, listed, name_of
 
 _SECOND = {"z": "w", "x": "y", "s": "t", "t": "s", "lambda": "mu"}
 _VERTEX, _BRAID = [(1, 2), (1, 3), (2, 3)], [(1, 2), (2, 3), (1, 2)]
-_WRITE_OUT = "Write the equation with its arguments, as 'R12(u) R13(u+v) R23(v) = ...'."
 
 
 def checked_names(spectral: object) -> tuple[str, ...]:
@@ -113,6 +112,7 @@ def spectral_problem(
 
 
 def _slots(R: SimplexOperator) -> tuple[str, ...]:
+    """The names of the symbols that take its arguments, where the user has named none."""
     named = origin_of(R).spectral or (R.parameters if len(R.parameters) == 1 else ())
     return tuple(map(name_of, named))
 
@@ -138,7 +138,8 @@ def _standard_arguments(
     if not paired or set(map(len, sites)) != {len(names)}:
         raise InputError(
             f"The {equation.name} has no standard form for R({shorten(','.join(names))}). Name one "
-            f"spectral parameter for each site of the operator. Or: {_WRITE_OUT}"
+            f"spectral parameter for each site of the operator. Or write the equation with its "
+            "arguments, as 'R12(u) R13(u+v) R23(v) = ...'."
         )
     if multiplicative:
         raise InputError("Only a single spectral parameter can be multiplicative. Name one.")

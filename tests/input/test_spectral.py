@@ -260,7 +260,7 @@ def test_another_order_of_the_basis():
         (yang(u), {"equation": ADDITIVE.replace("u+v", "uv")}, r"Write u\*v"),
         (yang(u), {"equation": "R12(u = R12"}, "not closed"),
         ("t*AAB", {"spectral": "t"}, "no standard form"),
-        ([yang(u)] * 3, {"spectral": "u"}, "A list gives each factor"),
+        ([yang(u)] * 3, {"spectral": "u"}, "A list gives each R in the equation"),
         (yang(u), {"at": {"w": 1}}, "w is no symbol here. The symbols are: u"),
         (yang(u), {"at": {"u": 1, u: 2}}, "set twice"),
         (yang(u), {"at": {"u": "pj"}}, "unknown name pj"),

@@ -11,12 +11,17 @@ CONTINUED = "\v"
 
 @dataclass(frozen=True)
 class Content:
-    """`value` is an array, a circuit, or words as text or as a mapping.
+    """What every reader returns.
 
-    `remarks` say what was skipped or applied, and `typed` is the array before its factor. An
-    array of text may be of any regular shape: then `not_square` is the message to raise unless
-    it has another reading. `header` is the row that was skipped above a table, cell by cell.
-    The other fields are what the file declares; `read_as` is one of `listings.READINGS`.
+    Attributes:
+        value: An array, a circuit, or words as text or as a mapping.
+        format: The format, as the report names it.
+        remarks: What was skipped or applied.
+        typed: The array before its factor was applied.
+        header: The row that was skipped above a table, cell by cell.
+        not_square: The message to raise, unless the array turns out to be a listing.
+
+    The other fields are what the file declares. `read_as` is one of `listings.READINGS`.
     """
 
     value: Any

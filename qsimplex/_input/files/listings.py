@@ -145,46 +145,46 @@ def _has_indices(array: NDArray[Any]) -> bool:
     return array.ndim == 2 and array.shape[1] in (3, 4) and _whole(array[:, :2]) is not None
 
 
-def _sizes(places: NDArray[Any]) -> dict[int, int]:
-    """The rows of the matrix by the first index, where that gives two sites or more."""
-    sizes = {first: int(places.max()) + 1 - first for first in (0, 1) if first <= places.min()}
+def _sizes(indices: NDArray[Any]) -> dict[int, int]:
+    """The size of the matrix if indices count from 0 or from 1, where it has two sites or more."""
+    sizes = {first: int(indices.max()) + 1 - first for first in (0, 1) if first <= indices.min()}
     return {k: n for k, n in sizes.items() if max(site_counts(n).values(), default=0) > 1}
 
 
 def _could_fill_a_matrix(array: NDArray[Any]) -> bool:
-    places = _whole(array[:, :2])
-    assert places is not None
-    distinct = len(np.unique(places, axis=0)) == len(places)
-    return distinct and bool(_sizes(places)) and (array[:, 2:] != 0).any(axis=1).sum() > 2
+    indices = _whole(array[:, :2])
+    assert indices is not None
+    distinct = len(np.unique(indices, axis=0)) == len(indices)
+    return distinct and bool(_sizes(indices)) and (array[:, 2:] != 0).any(axis=1).sum() > 2
 
 
 def _from_triplets(array: NDArray[Any]) -> tuple[NDArray[Any], int]:
-    if not _has_indices(array) or (places := _whole(array[:, :2])) is None:
+    if not _has_indices(array) or (indices := _whole(array[:, :2])) is None:
         raise InputError(
             "Triplets are lines of a row, a column and an entry, or the entry's real and imaginary "
             "parts. Rows and columns are whole numbers from 0 or 1."
         )
-    if places.max() > MAX_TRIPLET_ROWS:
+    if indices.max() > MAX_TRIPLET_ROWS:
         raise TooLargeError(
-            f"It has the index {places.max()}, and triplets may fill {MAX_TRIPLET_ROWS} rows. "
+            f"It has the index {indices.max()}, and triplets may fill {MAX_TRIPLET_ROWS} rows. "
             "Pass the matrix in Python or, if it is a permutation, list that."
         )
-    distinct, counts = np.unique(places, axis=0, return_counts=True)
+    distinct, counts = np.unique(indices, axis=0, return_counts=True)
     if counts.max() > 1:
         row, column = distinct[counts.argmax()]
         raise InputError(f"The entry in row {row} and column {column} is given twice. Keep one.")
-    sizes = _sizes(places)
-    if places.min() <= 1 and len(np.unique(places)) == np.ptp(places) + 1 and not sizes:
-        sizes = {int(places.min()): int(np.ptp(places)) + 1}  # one site, as for K
+    sizes = _sizes(indices)
+    if indices.min() <= 1 and len(np.unique(indices)) == np.ptp(indices) + 1 and not sizes:
+        sizes = {int(indices.min()): int(np.ptp(indices)) + 1}  # one site, as for K
     if len(sizes) != 1:
         raise InputError(
-            f"Its indices run from {places.min()} to {places.max()}, which leaves the size of the "
-            "matrix open. Add its first and last diagonal entries, even if they are 0."
+            f"Its indices run from {indices.min()} to {indices.max()}, which leaves the size of "
+            "the matrix open. Add its first and last diagonal entries, even if they are 0."
         )
     ((first, size),) = sizes.items()
     values = array[:, 2] if array.shape[1] == 3 else array[:, 2] + 1j * array[:, 3]
     matrix = np.zeros((size, size), dtype=values.dtype)
-    matrix[tuple((places - first).T)] = values
+    matrix[tuple((indices - first).T)] = values
     return matrix, first
 
 

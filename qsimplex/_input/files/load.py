@@ -29,24 +29,25 @@ def load(
     order: str | None = None,
     read_as: str | None = None,
 ) -> SimplexOperator:
-    """Read an operator from a file, whose content tells its format.
+    """Read an operator from a file. The format is recognised from the content, not the name.
 
     Args:
         path: A .npy, .npz, .mat, .xlsx, Matrix Market, CSV, text, JSON, Mathematica, MATLAB,
             LaTeX, OpenQASM or QPY file.
-        levels: The levels of one site. The default is the fewest that fit the matrix.
+        levels: The dimension of one site, 2 for a qubit. The default is the smallest that fits.
         order: "paper" if site 1 is the leftmost tensor factor, or "qiskit" if the rightmost.
             The default is "qiskit" for a circuit, and else "paper".
-        read_as: What an array stands for, where two readings fit: "matrix", "triplets" (lines of
-            a row, a column and an entry), "permutation", or "pairs" (the table of a map r(x, y)).
+        read_as: What the numbers stand for, if that is ambiguous: "matrix", "triplets" (a row, a
+            column and an entry on each line), "permutation" (of the basis states), or "pairs"
+            (the table of a map r(x, y)).
 
     Returns:
-        The operator. One in the span of the words of X and Z has `terms`. If anything in
-        the file was skipped, applied or in doubt, a warning says so, as the report does.
+        A `SimplexOperator`. If the matrix is a sum of words of X and Z, it has `terms`. A warning
+        tells of any line that was skipped, factor that was applied, or reading that is in doubt.
 
     Raises:
         InputError: The file is missing, malformed or ambiguous. The message names the line.
-        TooLargeError: It passes a limit of size.
+        TooLargeError: The file, or the matrix or circuit in it, is too large to read.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from statistics import mode
 from typing import Any
 
 import numpy as np
@@ -68,6 +69,7 @@ def _holds_matrix(tree: Node) -> bool:
 
 
 def grid_of(tree: Node) -> Grid:
+    """The rows and the factor, from under any constructors such as np.array."""
     kind, name, parts, _ = tree
     if kind == "list":
         if len(parts) == 1 and parts[0].kind != "list" and _holds_matrix(parts[0]):
@@ -90,9 +92,9 @@ def grid_of(tree: Node) -> Grid:
 
 
 def _rows(tree: Node) -> Sequence[Node]:
-    if not any(
-        x.kind == "list" and (len(x.parts) != 1 or len(tree.parts) == 1) for x in tree.parts
-    ) and not all(x.kind == "list" for x in tree.parts):
+    lists = [x for x in tree.parts if x.kind == "list"]
+    # Beside other entries, a list of one item is only an entry in brackets.
+    if len(lists) < len(tree.parts) and all(len(x.parts) == 1 for x in lists):
         return [tree]
     for row in tree.parts:
         if row.kind != "list":
@@ -234,9 +236,8 @@ def content_of(grid: Grid, name: str, line: int, parameters: Sequence[str] = ())
     arithmetic = Expressions(own) if found else FLOATS
     typed = _array(rows, arithmetic, object if found else complex)
     try:
-        if symbols_in([grid.factor]) - symbols_in(trees - {grid.factor}) and not has_short_symbols(
-            grid.factor
-        ):
+        only_there = symbols_in([grid.factor]) - symbols_in(trees - {grid.factor})
+        if only_there and not has_short_symbols(grid.factor):
             FLOATS.value(grid.factor)  # it names the word that stands before the matrix
         scale = arithmetic.value(grid.factor)
     except InputError as error:
@@ -246,9 +247,8 @@ def content_of(grid: Grid, name: str, line: int, parameters: Sequence[str] = ())
         remarks.insert(0, f"factor {shown} applied")
     with np.errstate(all="ignore"):
         value = typed * scale
-    if blanks := any(x.kind == "blank" for x in trees) and sum(
-        x.kind == "blank" for row in rows for x in row.parts
-    ):
+    if any(x.kind == "blank" for x in trees):
+        blanks = sum(x.kind == "blank" for row in rows for x in row.parts)
         remarks.append(f"{blanks} blank entries taken as 0")
     not_square = _why_not_square(typed.shape, rows[0].line)
     if not (found or not_square) and (exact := _exact(grid, value)) is not None:
@@ -307,11 +307,7 @@ def _array(rows: Sequence[Node], arithmetic: Floats, dtype: type) -> NDArray[Any
 
     table = list(map(values, rows))
     widths = list(map(len, table))
-    usual = (
-        len(rows)
-        if len(rows) in widths
-        else max(set(widths), key=lambda x: (widths.count(x), -widths.index(x)))
-    )
+    usual = len(rows) if len(rows) in widths else mode(widths)
     for row, width in zip(rows, widths, strict=True):
         if width != usual:
             raise fault(
