@@ -11,10 +11,11 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import Target
 
+from qsimplex._algebra.catalog.two_qubits import SWAP
+from qsimplex._algebra.representation import Matrix
 from qsimplex._backends.backend import Backend
 from qsimplex._chain.propagation import noisy_value
 from qsimplex._chain.ring import best_ring, checked_ring
-from qsimplex._chain.solution import SWAP, Matrix
 from qsimplex._compile.placement.chip import Chip
 from qsimplex._errors import InputError, shorten
 
@@ -158,7 +159,7 @@ class ChainBenchmark:
         )
 
 
-def on_chip(
+def on_ring(
     circuits: Sequence[QuantumCircuit],
     charge: SparsePauliOp,
     target: Target,

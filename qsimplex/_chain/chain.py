@@ -9,10 +9,11 @@ from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import SparsePauliOp, Statevector
 
 from qsimplex._algebra.arguments import whole_number
+from qsimplex._algebra.representation import Matrix
 from qsimplex._backends.find import find_backend
-from qsimplex._chain.benchmark import ChainBenchmark, is_published, on_chip
+from qsimplex._chain.benchmark import ChainBenchmark, is_published, on_ring
 from qsimplex._chain.charges import around_ring, density, in_product_state
-from qsimplex._chain.solution import MAX_ORDER, Matrix, regular_solution
+from qsimplex._chain.solution import MAX_ORDER, regular_solution
 from qsimplex._errors import InputError, shorten
 
 _MAX_SITES, _MAX_GATES = 1_000_000, 10_000_000
@@ -167,7 +168,7 @@ class Chain:
             prepared.u(2 * np.arctan2(abs(down), abs(up)), np.angle(down) - np.angle(up), 0, qubit)
         circuits = [prepared.compose(self.circuit(count)) for count in counts]
         observable = around_ring(terms, first, self.sites)
-        ring, pubs = on_chip(circuits, observable, found.target, max(1, *counts), qubits)
+        ring, pubs = on_ring(circuits, observable, found.target, max(1, *counts), qubits)
         published = is_published(self._gate, bloch, order, charge)
         return ChainBenchmark(counts, tuple(ring), exact, pubs, found, published)
 

@@ -15,8 +15,10 @@ from collections import defaultdict
 import numpy as np
 from qiskit.quantum_info import PauliList, SparsePauliOp
 
+from qsimplex._algebra.catalog.two_qubits import SWAP
 from qsimplex._algebra.memory import describe_shortage, memory_limit
-from qsimplex._chain.solution import SWAP, Matrix, Solution
+from qsimplex._algebra.representation import Matrix
+from qsimplex._chain.solution import Solution
 from qsimplex._errors import InputError, TooLargeError
 
 # Relative to the largest coefficient, and to the size that the derivatives of R would give it.

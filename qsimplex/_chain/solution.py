@@ -4,15 +4,16 @@ import math
 import re
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from numpy.typing import NDArray
 
 from qsimplex._algebra.arguments import square_matrix
 from qsimplex._algebra.catalog.entry import number
+from qsimplex._algebra.catalog.two_qubits import SWAP
 from qsimplex._algebra.operator import SimplexOperator, origin_of, rotations_of, sizes_of_operator
+from qsimplex._algebra.representation import Matrix
 from qsimplex._algebra.symbols import as_expression, is_expression
 from qsimplex._errors import InputError, NotUnitaryError, shorten
 from qsimplex._input.operators import as_operator
@@ -21,9 +22,6 @@ from qsimplex._input.spectral import checked_names, is_function, of_function
 from qsimplex._input.values import listed, name_of, with_values
 from qsimplex._verify.check import exactly
 
-Matrix: TypeAlias = NDArray[np.complex128]
-
-SWAP = np.eye(4, dtype=complex)[[0, 2, 1, 3]]
 MAX_ORDER = 4
 _FAMILY = re.compile(r"\s*(xxx|xxz)\s*(?:\(\s*(eta\s*=[^,]*)?\)\s*)?")
 _OTHER_FORM = {"vertex": "braid", "braid": "vertex"}

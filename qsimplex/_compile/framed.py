@@ -4,7 +4,6 @@ import cmath
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from qsimplex._algebra.operator import SimplexOperator, masks_of, require_unitar
 from qsimplex._algebra.representation import PAULI, Matrix
 from qsimplex._algebra.torus import Angle, Rotations, is_parametrised
 from qsimplex._compile.parity_networks import TOLERANCE, principal, quarter_turns, two_qubit_count
+from qsimplex._compile.program import I2, X, Z
 
 # From the coefficients of a diagonal unitary Σ c_S Z_S to a few rotations.
 #
@@ -153,19 +153,7 @@ def _wrapped(angles: NDArray[np.float64]) -> NDArray[np.float64]:
 
 # Rotations of at most this rank are also derived afresh from their words.
 _REDERIVED_RANK = 12
-
-
-def _constant(rows: Sequence[Sequence[complex]], scale: float = 1.0) -> Matrix:
-    matrix = scale * np.array(rows, dtype=np.complex128)
-    matrix.flags.writeable = False
-    return matrix
-
-
-_LETTERS = {
-    "I": _constant([[1, 0], [0, 1]]),
-    "A": _constant([[0, 1], [1, 0]]),
-    "B": _constant([[1, 0], [0, -1]]),
-}
+_LETTERS = {"I": I2, "A": X, "B": Z}
 
 
 class _Site(NamedTuple):
@@ -176,8 +164,8 @@ class _Site(NamedTuple):
 
 
 # Z = X · (-iY) and Y = SX† Z SX.
-_XZ = _Site("AB", _constant([[1 + 1j, 1 - 1j], [1 - 1j, 1 + 1j]], 0.5))
-_SITES = (_XZ, _Site("IB", _LETTERS["I"]), _Site("IA", _constant([[1, 1], [1, -1]], 0.5**0.5)))
+_XZ = _Site("AB", (1 + 1j) / 2 * (I2 - 1j * X))
+_SITES = (_XZ, _Site("IB", I2), _Site("IA", (X + Z) * 0.5**0.5))
 
 
 @dataclass(frozen=True, eq=False)
@@ -205,7 +193,7 @@ class Framed:
                 scaled[mask] = copies * angle
         signs, angles, phase = reduced(0, scaled, exponent * self.phase if exponent else 0.0)
         after = tuple(
-            (a if exponent % 2 else b.conj().T) @ _LETTERS["B" if signs >> k & 1 else "I"]
+            (a if exponent % 2 else b.conj().T) @ (Z if signs >> k & 1 else I2)
             for k, (b, a) in enumerate(frames)
         )
         return replace(self, angles=angles, after=after, phase=phase)
@@ -221,12 +209,6 @@ def framed(operator: SimplexOperator) -> Framed | None:
         NotUnitaryError: The operator is not unitary.
         TooLargeError: Its words differ in too many independent ways.
     """
-    return _framed(id(operator), operator)
-
-
-@lru_cache(maxsize=64)
-def _framed(identity: int, operator: SimplexOperator) -> Framed | None:
-    # Keyed by identity: operators that are equal up to rounding must not share a circuit.
     require_unitary(operator)
     if (rotations := rotations_of(operator)) is not None:
         return _assemble([_XZ] * operator.d, _of_rotations(rotations))

@@ -17,6 +17,7 @@ from qsimplex._algebra.operator import SimplexOperator, brief, has_words, origin
 from qsimplex._algebra.representation import PAULI, Matrix, letter_matrix, qubits_per_site
 from qsimplex._algebra.text import split_word
 from qsimplex._algebra.torus import is_parametrised
+from qsimplex._compile.program import in_basic_gates
 from qsimplex._compile.structured import (
     Structured,
     expanded,
@@ -25,16 +26,9 @@ from qsimplex._compile.structured import (
     reversed_qubits,
     structured,
 )
-from qsimplex._compile.synthesis import (
-    MatrixGate,
-    controlled_circuit,
-    framed_circuit,
-    in_basic_gates,
-)
+from qsimplex._compile.synthesis import MatrixGate, controlled_circuit, framed_circuit
 from qsimplex._errors import InputError, TooLargeError, shorten
 from qsimplex._input.operators import as_operator
-
-# The choice of synthesis for an operator: its structure where it has one, else its matrix.
 
 # A general matrix on 8 qubits already takes some 30,000 CX gates.
 MAX_MATRIX_QUBITS = 8
@@ -69,7 +63,10 @@ def require_circuit(operator: SimplexOperator) -> None:
 
 
 def definition(operator: SimplexOperator, exponent: int = 1) -> QuantumCircuit:
-    """A circuit for an integer power of the operator, with CX and CZ as its two-qubit gates."""
+    """A circuit of CX, CZ and single-qubit gates for an integer power of the operator.
+
+    It comes from the operator's structure where it has one, and else from its matrix.
+    """
     circuit = _power(operator, exponent)
     # Qiskit keeps the phase in [0, 2π), so a rounding error below zero would be drawn as 2π.
     phase = circuit.global_phase
@@ -114,6 +111,7 @@ def qiskit_matrix(operator: SimplexOperator) -> Matrix:
 
 @lru_cache(maxsize=8)
 def _whole(identity: int, operator: SimplexOperator) -> MatrixGate:
+    # Keyed by identity: operators that are equal up to rounding must not share a circuit.
     return MatrixGate(qiskit_matrix(operator), source=origin_of(operator).source)
 
 
@@ -348,7 +346,7 @@ def to_sparse_pauli_op(operator: Any) -> SparsePauliOp:
     require_numbers(operator)
     if not has_words(operator):
         qubits_per_site(operator.representation)
-        matrix = reversed_qubits(operator.to_matrix())
+        matrix = qiskit_matrix(operator)
         return SparsePauliOp.from_operator(matrix, atol=1e-14 * np.abs(matrix).max(), rtol=0)
     own, terms = operator.representation, operator.terms.items()
     if own == PAULI:

@@ -17,8 +17,6 @@ import numpy as np
 from qsimplex._algebra.gf2 import bits
 from qsimplex._algebra.torus import Angle, is_parametrised
 
-# Rotation angles: which are plain numbers, and which are Clifford angles.
-
 # An angle this close to a multiple of π/2 is taken to be that multiple.
 TOLERANCE = 1e-11
 

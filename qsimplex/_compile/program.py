@@ -2,10 +2,10 @@
 
 The inputs of a check, and its test, reference and control, are such a family. A `Program` is the
 family on logical qubits. Its blocks become `Pair`s and `Turn`s between `Fence`s, on any qubits
-(`unrouted`) or on those of a device.
+(`unrouted`) or on those of a device. A fence runs as Qiskit's barrier.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
@@ -88,19 +88,8 @@ class Fixed:
     def from_gate(cls, gate: Gate, qubits: tuple[int, ...]) -> "Fixed":
         circuit = QuantumCircuit(gate.num_qubits)
         circuit.append(gate, circuit.qubits)
-        basic = transpile(
-            circuit,
-            basis_gates=["u", "cx", "cz"],
-            optimization_level=1,
-            qubits_initially_zero=False,
-            seed_transpiler=0,
-        )
-        gates: list[Turn | Pair] = [phase_gate(0, float(basic.global_phase))]
-        for item in basic.data:
-            where = [basic.find_bit(qubit).index for qubit in item.qubits]
-            single = len(where) == 1
-            gates.append(Turn(where[0], item.matrix) if single else Pair(item.name, *where))
-        return cls(qubits, tuple(gates))
+        basic = in_basic_gates(circuit)
+        return cls(qubits, (phase_gate(0, float(basic.global_phase)), *gates_of(basic)))
 
     def inverse(self) -> "Fixed":
         gates = (
@@ -124,6 +113,14 @@ class Program:
     steps: list[Turn | Block] = field(default_factory=list)
     measured: tuple[int, ...] = ()
 
+    def routed(
+        self, num_qubits: int, steps: list[Step], start: Iterable[int], end: Iterable[int]
+    ) -> "Routed":
+        """The program as these steps. Each qubit is read where it ends."""
+        last = tuple(end)
+        measured = tuple(last[qubit] for qubit in self.measured)
+        return Routed(num_qubits, self.size, steps, measured, tuple(start), last)
+
 
 @dataclass(frozen=True)
 class Routed:
@@ -143,6 +140,25 @@ class Routed:
     @property
     def pairs(self) -> list[Pair]:
         return [step for step in self.steps if isinstance(step, Pair)]
+
+
+def in_basic_gates(
+    circuit: QuantumCircuit, pairs: Sequence[str] = ("cx", "cz"), level: int = 1
+) -> QuantumCircuit:
+    """In U and these two-qubit gates, on any input. At level 1 nothing is approximated."""
+    options = {"optimization_level": level, "qubits_initially_zero": False, "seed_transpiler": 0}
+    return transpile(circuit, basis_gates=["u", *pairs], **options)
+
+
+def gates_of(circuit: QuantumCircuit) -> Iterator[Turn | Pair]:
+    """The gates of a circuit of U, CX and CZ, without its global phase."""
+    for item in circuit.data:
+        where = [circuit.find_bit(qubit).index for qubit in item.qubits]
+        yield Turn(where[0], item.matrix) if len(where) == 1 else Pair(item.name, *where)
+
+
+def paired_qubits(steps: Iterable[Step]) -> set[int]:
+    return {q for step in steps if isinstance(step, Pair) for q in (step.first, step.second)}
 
 
 def spin(qubit: int, angle: Angle) -> Turn | Spin:
@@ -182,7 +198,7 @@ def fenced(gates: Sequence[Single], qubits: tuple[int, ...]) -> Iterator[Step]:
     On a qubit that meets no two-qubit gate the fence holds single-qubit gates back too. Otherwise
     the check of a factorised word would be multiplied out here, and nothing would be left to run.
     """
-    busy = {q for gate in gates if isinstance(gate, Pair) for q in (gate.first, gate.second)}
+    busy = paired_qubits(gates)
     yield Fence(qubits, tuple(q for q in qubits if q not in busy))
     yield from gates
 
@@ -195,8 +211,8 @@ def unrouted(program: Program) -> Routed:
             steps.append(step)
         else:
             steps += fenced([moved(gate, step.qubits) for gate in block_gates(step)], step.qubits)
-    qubits = tuple(range(program.num_qubits))
-    return Routed(program.num_qubits, program.size, steps, program.measured, qubits, qubits)
+    qubits = range(program.num_qubits)
+    return program.routed(len(qubits), steps, qubits, qubits)
 
 
 # Single-qubit gates as Rz and the fewest pulses.

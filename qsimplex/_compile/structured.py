@@ -276,8 +276,7 @@ def require_numbers(operator: SimplexOperator) -> None:
     if rotations_of(operator) is None and operator.parameters:
         raise InputError(
             f"{shorten(brief(operator))} has symbolic coefficients, which Qiskit cannot hold. "
-            "Check it "
-            "with the exact method, or give the symbols values with assign_parameters."
+            "Check it with the exact method, or give the symbols values with assign_parameters."
         )
 
 

@@ -7,7 +7,7 @@ from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
-from qiskit import QuantumCircuit, transpile
+from qiskit import QuantumCircuit
 from qiskit.circuit import Gate, library
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Operator, random_unitary
@@ -20,8 +20,7 @@ from qsimplex._algebra.torus import Angle, is_parametrised
 from qsimplex._algebra.words import nearest_unitary
 from qsimplex._compile.framed import Framed
 from qsimplex._compile.parity_networks import TOLERANCE, network, quarter_turns
-
-# Qiskit circuits for a framed diagonal, plain or controlled, with the exact global phase.
+from qsimplex._compile.program import in_basic_gates
 
 _NAMED = (
     library.XGate(),
@@ -43,7 +42,7 @@ def framed_circuit(form: Framed) -> QuantumCircuit:
     waiting = dict(enumerate(form.before))
 
     def flush(*wires: int) -> float:
-        return sum(append_single(circuit, waiting.pop(w), w) for w in wires if w in waiting)
+        return sum(_append_single(circuit, waiting.pop(w), w) for w in wires if w in waiting)
 
     for name, wire, last in ops:
         if name != "rz":
@@ -76,7 +75,7 @@ def controlled_circuit(form: Framed, num_controls: int) -> QuantumCircuit:
         circuit.append(_controlled(gate, len(qubits) - 1), qubits)
 
     for wire in used:
-        circuit.global_phase += append_single(circuit, form.before[wire], num_controls + wire)
+        circuit.global_phase += _append_single(circuit, form.before[wire], num_controls + wire)
     for name, wire, last in ops:
         if name == "cx":
             circuit.cx(targets[wire], targets[last])
@@ -86,7 +85,7 @@ def controlled_circuit(form: Framed, num_controls: int) -> QuantumCircuit:
             control(library.RZGate(last), wire)
     for wire in used:
         undo = form.before[wire].conj().T
-        circuit.global_phase += append_single(circuit, undo, num_controls + wire)
+        circuit.global_phase += _append_single(circuit, undo, num_controls + wire)
     for wire, (before, after) in enumerate(zip(form.before, form.after, strict=True)):
         gates, angle = _single_qubit_gates(after @ before)
         phase += angle
@@ -112,7 +111,7 @@ def _append_phase(circuit: QuantumCircuit, phase: Angle, num_controls: int) -> N
         circuit.append(_controlled(gate, num_controls - 1), range(num_controls))
 
 
-def append_single(circuit: QuantumCircuit, matrix: Matrix, wire: int) -> float:
+def _append_single(circuit: QuantumCircuit, matrix: Matrix, wire: int) -> float:
     """Append a single-qubit unitary, and return the global phase that its gates lack."""
     gates, phase = _single_qubit_gates(matrix)
     for gate in gates:
@@ -143,8 +142,6 @@ def _cliffords() -> tuple[list[tuple[Gate, ...]], Matrix]:
                 matrices.append(product)
     return spellings, np.array(matrices)
 
-
-# Circuits for small unitary matrices, with the exact global phase.
 
 # Multiplying a circuit out takes longer than its synthesis beyond this width.
 _CHECKED_QUBITS = 5
@@ -198,7 +195,7 @@ class MatrixGate:
             return min(made, own or made, key=QuantumCircuit.num_nonlocal_gates)
         circuit = QuantumCircuit(len(self.factors))
         for qubit, factor in enumerate(self.factors):
-            circuit.global_phase += append_single(circuit, factor, qubit)
+            circuit.global_phase += _append_single(circuit, factor, qubit)
         return circuit
 
     def by_eigenvectors(self) -> QuantumCircuit:
@@ -215,12 +212,6 @@ class MatrixGate:
 
     def power(self, exponent: int) -> "MatrixGate":
         return MatrixGate(nearest_unitary(np.linalg.matrix_power(self.matrix, exponent)))
-
-
-def in_basic_gates(circuit: QuantumCircuit) -> QuantumCircuit:
-    """In U, CX and CZ, with nothing approximated."""
-    options = {"optimization_level": 1, "qubits_initially_zero": False, "seed_transpiler": 0}
-    return transpile(circuit, basis_gates=["u", "cx", "cz"], **options)
 
 
 def _own_circuit(source: Any, matrix: Matrix) -> QuantumCircuit | None:
@@ -246,7 +237,7 @@ def _split(matrix: Matrix) -> QuantumCircuit | None:
         blocks = blocks.transpose(0, 2, 3, 5, 1, 4).reshape(-1, 4)
         if (found := _factored(blocks)) is not None:
             circuit = QuantumCircuit(n)
-            circuit.global_phase += append_single(circuit, found[0], qubit)
+            circuit.global_phase += _append_single(circuit, found[0], qubit)
             others = [q for q in range(n) if q != qubit]
             return circuit.compose(MatrixGate(found[1]).circuit, others)
     return None
@@ -268,7 +259,9 @@ def _synthesised(matrix: Matrix) -> QuantumCircuit:
     plain = _by_qiskit(matrix)
     if plain.num_qubits > _CHECKED_QUBITS:
         return plain
-    for circuit in sorted((plain, _optimised(plain)), key=QuantumCircuit.num_nonlocal_gates):
+    # Qiskit's level 3 finds more in a matrix with structure when its gate is CZ.
+    optimised = in_basic_gates(plain, ["cz"], level=3)
+    for circuit in sorted((plain, optimised), key=QuantumCircuit.num_nonlocal_gates):
         if np.abs(Operator(circuit).data - matrix).max() < 1e-10:
             return circuit
     # Qiskit rounds a two-qubit block that is nearly a special one. Generic factors have none.
@@ -279,15 +272,4 @@ def _synthesised(matrix: Matrix) -> QuantumCircuit:
 def _by_qiskit(matrix: Matrix) -> QuantumCircuit:
     circuit = QuantumCircuit(len(matrix).bit_length() - 1)
     circuit.unitary(matrix, circuit.qubits)
-    return transpile(circuit, basis_gates=["cx", "u"], optimization_level=1, seed_transpiler=0)
-
-
-def _optimised(circuit: QuantumCircuit) -> QuantumCircuit:
-    """Qiskit's level 3 finds more in a matrix with structure when its gate is CZ."""
-    return transpile(
-        circuit,
-        basis_gates=["cz", "u"],
-        optimization_level=3,
-        qubits_initially_zero=False,
-        seed_transpiler=0,
-    )
+    return in_basic_gates(circuit, ["cx"])

@@ -4,23 +4,26 @@ import numpy as np
 from scipy.linalg import lstsq
 from scipy.optimize import minimize
 
+from qsimplex._algebra.words import nearest_unitary
 from qsimplex._solve.residual import Residual
 from qsimplex._solve.space import Array
 
 ROUNDING = 1e-13
 """The largest relative residual of a hit."""
 
-# Below _CLOSE, Newton's method takes over from the descent.
-_CLOSE, _TYPED, _SPREAD, _NEIGHBOURS = 1e-4, 1e-2, 0.2, 3
+# The descent aims for _CLOSE. Newton's method takes over from any point within _ROUGH, such as a
+# solution typed to a few digits.
+_CLOSE, _ROUGH = 1e-4, 1e-2
+_SPREAD, _NEIGHBOURS = 0.2, 3
 _MOST_DESCENT_STEPS, _MOST_NEWTON_STEPS, _MOST_CONDITION = 2000, 60, 1e4
 
 
 def converged(residual: Residual, seed: int, start: int) -> Array | None:
     """The solution that this start leads to, if any. It depends on no other start."""
     point = starting_point(residual, seed, start)
-    if miss(residual, point) > _TYPED:
+    if miss(residual, point) > _ROUGH:
         point = _descended(residual, point)
-    if miss(residual, point) > _TYPED:
+    if miss(residual, point) > _ROUGH:
         return None
     point = polished(residual, point)
     invertible = max(map(np.linalg.cond, residual.matrices(point))) < _MOST_CONDITION
@@ -37,8 +40,7 @@ def starting_point(residual: Residual, seed: int, start: int) -> Array:
             matrices.append(one.near + bool(start) * size * gaussian)
             continue
         # The unitary factor of a Gaussian matrix is Haar-random.
-        left, _, right = np.linalg.svd(gaussian)
-        drawn = left @ right + (not residual.space.unitary) * gaussian / 2
+        drawn = nearest_unitary(gaussian) + (not residual.space.unitary) * gaussian / 2
         matrices.append(drawn * np.sqrt(n) / np.linalg.norm(drawn.ravel() @ one.basis.conj()))
     return residual.point(matrices)
 

@@ -58,9 +58,8 @@ def invariants(matrix: Array, shape: Shape) -> Invariants:
     trivial = not entangling or any(_commutes(form, shape) for form in forms)
     values = np.linalg.eigvals(matrix)
     # A Jordan block splits its eigenvalue by a root of the error.
-    close = np.abs(values[:, None] - values) < (_ZERO if _is_unitary(matrix) else 3e-3) * abs(
-        values
-    )
+    tolerance = _ZERO if _is_unitary(matrix) else 3e-3
+    close = np.abs(values[:, None] - values) < tolerance * abs(values)
     counts = sorted(map(int, np.unique(close, axis=0).sum(axis=1)), reverse=True)
     moves = (_generators(shape) @ matrix - matrix @ _generators(shape)).reshape(-1, matrix.size)
     symmetries = len(moves) - np.linalg.matrix_rank(moves, _ZERO * np.linalg.norm(matrix))
@@ -98,15 +97,13 @@ def _is_unitary(matrix: Array) -> bool:
 @cache
 def _generators(shape: Shape) -> Array:
     """Of the changes of basis: each matrix unit, summed over the sites of its size."""
+
+    def on_site(i: int, unit: Array) -> Array:
+        return reduce(np.kron, [unit if j == i else np.eye(n) for j, n in enumerate(shape)])
+
     return np.array(
         [
-            sum(
-                np.kron(
-                    np.kron(np.eye(math.prod(shape[:i])), unit), np.eye(math.prod(shape[i + 1 :]))
-                )
-                for i, n in enumerate(shape)
-                if n == size
-            )
+            sum(on_site(i, unit) for i, n in enumerate(shape) if n == size)
             for size in sorted(set(shape))
             for unit in np.eye(size**2).reshape(-1, size, size)
         ]

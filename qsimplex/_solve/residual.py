@@ -5,8 +5,7 @@ The sides act on a few fixed vectors, so no matrix of all the sites is built.
 """
 
 import math
-from functools import reduce
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +40,7 @@ class Residual:
         self.states = states = math.prod(space.sizes)
         self.rows = [one.rows for one in space.unknowns]
         ends = list(accumulate(one.basis.shape[1] for one in space.unknowns))
-        self.parts = [slice(*pair) for pair in zip([0, *ends], ends, strict=False)]
+        self.parts = [slice(*pair) for pair in pairwise([0, *ends])]
         self.count = ends[-1]
         self.adjoints = [np.ascontiguousarray(one.basis.conj().T) for one in space.unknowns]
         drawn = np.random.default_rng(0).normal(size=(states, 2 * space.probes)).view(complex)
@@ -126,10 +125,10 @@ class Residual:
                 moved[self.parts[k]] += _signed(bases[k], negated) @ state
                 moved = moved.reshape(count, self.states, -1)
             slopes.append(side.sign * moved.take(side.gather, 1).reshape(count, -1))
-        slope = reduce(np.add, slopes)
+        slope = np.add(*slopes)
         blocks = [np.stack([slope, 1j * slope], 1).reshape(2 * count, -1).view(float)]
-        for R, basis, part in zip(matrices, bases, self.parts, strict=True):
-            if self.space.unitary:
+        if self.space.unitary:
+            for R, basis, part in zip(matrices, bases, self.parts, strict=True):
                 half = np.zeros((count, 2, *R.shape), complex)
                 half[part] = (R.conj().T @ basis)[:, None] * np.array([1, 1j])[:, None, None]
                 blocks.append(_packed(half + half.conj().swapaxes(2, 3)).reshape(2 * count, -1))

@@ -94,28 +94,26 @@ def solve(
     if errors:
         warnings.warn(f"{len(errors)} of {starts} starts did not run. {errors[0]}", stacklevel=2)
     found = [outcome for _, outcome in sorted(done.items()) if outcome]
-    hits = {one.start: _hit(residual, one) for one in found}
     groups = defaultdict(list)
     for one in found:
-        groups[one.name, one.invariants].append(one)
+        groups[one.hit.family, one.invariants].append(one)
     ranked = sorted(groups.values(), key=len, reverse=True)
     dimensions = {}
     try:
         with progress_bar(len(ranked), "dimension", progress) as bar:
-            for first, *_ in ranked:
-                dimensions[first.start] = local_dimension(residual, first.point)
+            for k, group in enumerate(ranked):
+                dimensions[k] = local_dimension(residual, group[0].point)
                 bar.update()
     except KeyboardInterrupt:
         interrupted = True
-    families = tuple(_family(group, hits, dimensions.get(group[0].start)) for group in ranked)
-    chosen = residual.space.equation
-    return Search(chosen, tuple(hits.values()), families, len(done), seed, interrupted)
+    families = tuple(_family(group, dimensions.get(k)) for k, group in enumerate(ranked))
+    hits = tuple(one.hit for one in found)
+    return Search(residual.space.equation, hits, families, len(done), seed, interrupted)
 
 
 class _Outcome(NamedTuple):
-    start: int
+    hit: Hit
     point: Array
-    name: str | None
     invariants: tuple[Invariants, ...]
 
 
@@ -123,39 +121,33 @@ def run_start(residual: Residual, seed: int, start: int) -> _Outcome | None:
     """All the work on one start, so that a worker does it."""
     if (point := converged(residual, seed, start)) is None:
         return None
-    equation, unknowns = residual.space.equation, residual.space.unknowns
-    if exactly(_operators(residual, point), equation).verdict != "holds":
-        return None
-    own = [(R, one.shape) for R, one in zip(residual.matrices(point), unknowns, strict=True)]
-    name = catalogue_name(*own[0], equation) if len(own) == 1 else None
-    return _Outcome(start, point, name, tuple(invariants(*one) for one in own))
-
-
-def _operators(residual: Residual, point: Array) -> dict[str, SimplexOperator]:
-    return {
+    equation = residual.space.equation
+    matrices = list(zip(residual.matrices(point), residual.space.unknowns, strict=True))
+    named = {
         one.name: SimplexOperator.from_matrix(R * (abs(R) > 1e-15 * abs(R).max()), one.shape)
-        for one, R in zip(residual.space.unknowns, residual.matrices(point), strict=True)
+        for R, one in matrices
     }
-
-
-def _hit(residual: Residual, outcome: _Outcome) -> Hit:
-    named = _operators(residual, outcome.point)
-    return Hit(
-        named if len(named) > 1 else next(iter(named.values())),
-        miss(residual, outcome.point),
-        outcome.name,
-        all(one.trivial for one in outcome.invariants),
-        any(one.entangling for one in outcome.invariants),
-        outcome.start,
+    if exactly(named, equation).verdict != "holds":
+        return None
+    (R, first), *others = matrices
+    own = tuple(invariants(R, one.shape) for R, one in matrices)
+    hit = Hit(
+        named if others else named[first.name],
+        miss(residual, point),
+        None if others else catalogue_name(R, first.shape, equation),
+        all(one.trivial for one in own),
+        any(one.entangling for one in own),
+        start,
     )
+    return _Outcome(hit, point, own)
 
 
-def _family(group: list[_Outcome], hits: dict[int, Hit], bounds: Any) -> Family:
+def _family(group: list[_Outcome], bounds: tuple[int, int] | None) -> Family:
     """With several operators, their ranks and multiplicities stand one after the other."""
     own, (dimension, bound) = group[0].invariants, bounds or (None, None)
     return Family(
-        group[0].name,
-        tuple(hits[one.start] for one in group),
+        group[0].hit.family,
+        tuple(one.hit for one in group),
         dimension,
         bound,
         tuple(rank for one in own for rank in one.schmidt_ranks),

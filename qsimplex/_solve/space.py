@@ -21,12 +21,12 @@ from qsimplex._algebra.equation import (
     sides_of,
 )
 from qsimplex._algebra.operator import SimplexOperator, require_bound, sizes_of_operator
+from qsimplex._algebra.representation import PAULI
 from qsimplex._errors import InputError, TooLargeError, shorten
 from qsimplex._input.operators import as_operator
 
 Array = NDArray[Any]
 MAX_ROWS, MAX_UNKNOWNS, MAX_STATES, MAX_JACOBIAN = 64, 729, 2**15, 2**24
-X, Z = np.array([[0, 1], [1, 0]]), np.diag([1, -1])
 
 
 @dataclass(frozen=True)
@@ -148,12 +148,8 @@ def _sized(
     """What is left out follows from the rows of a given matrix, or else is two."""
     listed = isinstance(levels, Sequence) and not isinstance(levels, str)
     sites = d or 2
-    if (
-        d is None
-        and rows
-        and not listed
-        and find_equation(equation, 2) != find_equation(equation, 3)
-    ):
+    any_d = d is None and find_equation(equation, 2) != find_equation(equation, 3)
+    if any_d and rows and not listed:
         sites = max(2, SimplexOperator.from_matrix(np.eye(rows), levels).d)
     chosen = find_equation(equation, sites)
     own = len(sides_of(chosen).lhs[0].sites)
@@ -195,7 +191,8 @@ def _basis(
     if words:
         if set(shape) != {2}:
             raise InputError(f"{name}^(-) negates words of X and Z, so its sites need 2 levels.")
-        spans.append([reduce(np.kron, word) for word in product((X, Z), repeat=len(shape))])
+        every = product(PAULI.letters.values(), repeat=len(shape))
+        spans.append([reduce(np.kron, word) for word in every])
     free = np.ones(entries, bool) if mask is None else mask.ravel()
     if not spans:
         _require_few(int(free.sum()), MAX_UNKNOWNS, "unknown entries")

@@ -85,10 +85,8 @@ def _drawings(
         for a, b in pairwise(net.wires):
             links[a, b] = links[b, a] = 1
     apart = shortest_path(links, unweighted=True)
-    wires, qubits = (
-        _in_the_plane(np.minimum(apart, math.sqrt(8 * width))),
-        _in_the_plane(patch.steps),
-    )
+    wires = _in_the_plane(np.minimum(apart, math.sqrt(8 * width)))
+    qubits = _in_the_plane(patch.steps)
     wires /= np.linalg.norm(wires) / math.sqrt(width)
     around = np.argsort(np.linalg.norm(qubits[:, None] - qubits, axis=2), axis=1)[:, :width]
     stay, found = _STAY * np.array(patch.stay) / 4, []
@@ -201,17 +199,16 @@ class _Walk:
                 self.uses[wire].add(k)
         self.swaps: list[tuple[int, ...]] = [() for _ in nets]
         self.masks = [sum(1 << start[wire] for wire in net.wires) for net in nets]
-        plans = [
+        self.plans = [
             plan(mask, NO_HUB if hub == NO_HUB else start[hub], ())
             for mask, hub in zip(self.masks, self.hubs, strict=True)
         ]
-        self.plans = plans
         # Rooted at the wire that it shares with the next net, a tree hands that wire on at once.
         self.roots = [
             start[max(net.wires, key=lambda w: (k + 1 in self.uses[w], k - 1 in self.uses[w]))]
             for k, net in enumerate(nets)
         ]
-        self.courses = list(map(self._course, plans, self.roots))
+        self.courses = list(map(self._course, self.plans, self.roots))
         self.loss = self._loss(self.courses, start)
 
     def _course(self, plan: _Plan, near: int) -> Course:

@@ -14,7 +14,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qsimplex._compile.placement.chip import Edge
-from qsimplex._compile.placement.coupled_networks import Order, Parities, gate_counts, orders
+from qsimplex._compile.placement.coupled_networks import (
+    Order,
+    Parities,
+    by_level,
+    gate_counts,
+    orders,
+)
 
 # Compact connected sets of a chip's qubits, and how far apart tokens are on one.
 
@@ -86,9 +92,7 @@ def gathering_table(edges: tuple[Edge, ...], tokens: int) -> tuple[NDArray[np.in
     while len(levels[-1]):
         reached = np.unique(np.bitwise_xor(*leaving(levels[-1])))
         levels.append(np.setdiff1d(reached, np.concatenate(levels[-2:]), assume_unique=True))
-    sets = np.concatenate(levels)
-    order = np.argsort(sets)
-    return sets[order], np.repeat(np.arange(len(levels)), list(map(len, levels)))[order]
+    return by_level(levels)
 
 
 @lru_cache(maxsize=128)
@@ -303,10 +307,8 @@ def _options(work: Parities | tuple[int, int], code: int, fresh: Order) -> tuple
     """
     if isinstance(work, Parities):
         pairs = enumerate(combinations(range(work.wires), 2))
-        wires, counts = (
-            work.wires,
-            gate_counts(work, frozenset(e for k, e in pairs if code >> k & 1), timed=True),
-        )
+        edges = frozenset(pair for k, pair in pairs if code >> k & 1)
+        wires, counts = work.wires, gate_counts(work, edges, timed=True)
     else:
         wires, counts = 2, np.array(work, dtype=float)
     if not _is_symmetric(work):

@@ -31,6 +31,7 @@ from qsimplex._compile.program import (
     Step,
     Turn,
     moved,
+    paired_qubits,
     phase_gate,
     spin,
     swap_gates,
@@ -90,15 +91,14 @@ def bridged(program: Program, chip: Chip) -> Routed | None:
             else:
                 gates.append(moved(part, place))
         # The fence spans the bridges too, so that no gate of one block meets one of the next.
-        used = {q for gate in gates if isinstance(gate, Pair) for q in (gate.first, gate.second)}
+        used = paired_qubits(gates)
         steps += [Fence((*own, *sorted(used.difference(own))), held), *gates]
         touched |= used
 
     wires = [w for w, q in enumerate(schedule.start) if w < program.num_qubits or q in touched]
     start, end = (tuple(patch.qubits[at[w]] for w in wires) for at in (schedule.start, place))
     steps = shortened(moved(step, patch.qubits) for step in steps)
-    measured = tuple(end[qubit] for qubit in program.measured)
-    return Routed(chip.num_qubits, program.size, steps, measured, start, end)
+    return program.routed(chip.num_qubits, steps, start, end)
 
 
 def _ground(program: Program, chip: Chip) -> Ground:

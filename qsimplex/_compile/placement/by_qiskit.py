@@ -181,5 +181,4 @@ def _along(route: _Route, steps: Sequence[Step], program: Program, chip: Chip) -
         held[a], held[b] = held[b], held[a]
         place[held[a]], place[held[b]] = a, b
     out += singles(range(len(start)))
-    measured = tuple(place[qubit] for qubit in program.measured)
-    return Routed(chip.num_qubits, program.size, shortened(out), measured, start, tuple(place))
+    return program.routed(chip.num_qubits, shortened(out), start, place)

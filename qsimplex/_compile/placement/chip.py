@@ -1,5 +1,6 @@
 """The working qubits and couplers of a target, and what their errors predict."""
 
+import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,7 +11,7 @@ from typing import Any, TypeAlias
 from qiskit.circuit import Gate
 from qiskit.transpiler import Target
 
-from qsimplex._compile.timing import gate_error, gate_loss, lifetimes
+from qsimplex._compile.timing import gate_error, gate_loss, gate_seconds, lifetimes
 from qsimplex._errors import TooLargeError
 
 Edge: TypeAlias = tuple[int, int]
@@ -85,7 +86,7 @@ class Chip:
             if name == "rzz" and len(gates) > 1:
                 continue
             loss, key = gate_loss(working[name], 2), edge(a, b)
-            found = Coupler(name, (a, b), loss, _seconds(target, name, (a, b)))
+            found = Coupler(name, (a, b), loss, gate_seconds(target, name, (a, b)))
             if key not in couplers or found.loss < couplers[key].loss:
                 couplers[key] = found
             if "rzz" in working:
@@ -98,7 +99,7 @@ class Chip:
             {q: gate_loss(error, 1) for q, error in live.items()},
             {q: gate_loss(readouts[q], 1) for q in live},
             {q: 0.25 / t1 + 0.5 / t2 for q in live for t1, t2 in [lifetimes(target, q)]},
-            _median(_seconds(target, "sx", (q,)) for q in live),
+            _median(gate_seconds(target, "sx", (q,)) for q in live),
             2 * len(good) > len(couplers),
             good,
         )
@@ -134,11 +135,12 @@ class Chip:
             found.append(sorted(region))
         return sorted(found, key=len, reverse=True)
 
-    def within(self, qubits: Collection[int]) -> "Chip":
-        """The part of the chip on these qubits."""
+    def within(self, qubits: Collection[int], worst: float = math.inf) -> "Chip":
+        """The part of the chip on these qubits, less the couplers with a loss above `worst`."""
+        inside = ((e, c) for e, c in self.couplers.items() if e[0] in qubits and e[1] in qubits)
         return replace(
             self,
-            couplers={e: c for e, c in self.couplers.items() if e[0] in qubits and e[1] in qubits},
+            couplers={e: c for e, c in inside if c.loss <= worst},
             pulse_loss={q: self.pulse_loss[q] for q in qubits},
             readout_loss={q: self.readout_loss[q] for q in qubits},
         )
@@ -163,28 +165,17 @@ class Chip:
         for leniency in (1, 2, 4, 8):
             gate = leniency * _OUTLYING_GATE * self.usual_loss
             decay = leniency * _OUTLYING_DECAY * self.usual_decay
-            part = self.within(
-                {
-                    q
-                    for q, loss in self.pulse_loss.items()
-                    if loss <= gate and self.decay[q] <= decay
-                }
-            )
-            part = replace(
-                part, couplers={e: c for e, c in part.couplers.items() if c.loss <= gate}
-            )
+            good = {q for q, x in self.pulse_loss.items() if x <= gate and self.decay[q] <= decay}
+            part = self.within(good, gate)
             if part.regions and len(part.regions[0]) >= needed:
                 return part.within(set(part.regions[0]))
         return self.within(set(self.regions[0]))
 
     def fitting(self, needed: int) -> "Chip":
         """The regions that can hold so many qubits, without their poor parts if they can."""
-        sound = self.within(
-            {q for q, loss in self.pulse_loss.items() if loss < _POOR_GATE}
-            & {q for q, loss in self.readout_loss.items() if loss < _POOR_READOUT}
-        )
-        couplers = {e: c for e, c in sound.couplers.items() if c.loss < _POOR_GATE}
-        for chip in (replace(sound, couplers=couplers), self):
+        sound = {q for q, loss in self.pulse_loss.items() if loss < _POOR_GATE}
+        sound &= {q for q, loss in self.readout_loss.items() if loss < _POOR_READOUT}
+        for chip in (self.within(sound, _POOR_GATE), self):
             if roomy := {q for region in chip.regions if len(region) >= needed for q in region}:
                 return chip.within(roomy)
         raise TooLargeError(
@@ -196,11 +187,6 @@ class Chip:
 
 def _median(values: Iterable[float]) -> float:
     return median(list(values) or [0.0])
-
-
-def _seconds(target: Target, name: str, qubits: tuple[int, ...]) -> float:
-    properties = target[name].get(qubits) if name in target else None
-    return float(getattr(properties, "duration", None) or 0.0)
 
 
 def _errors(target: Target, width: int, size: int) -> dict[Any, dict[str, float]]:

@@ -68,13 +68,9 @@ def on_chip(
     for reference in programs[1:]:
         same_qubits = chip.within(chip.joined(group[0].start))
         group = equalised(group[0], placed(reference, same_qubits))
-    built = []
-    for routed in group:
-        randomised, masks = twirled(routed, seed, inputs, len(group) > 1)
-        built.append(
-            replace(_in_instructions(randomised, chip, len(group) > 1), readout_masks=masks)
-        )
-    return built
+    alike = len(group) > 1
+    twirls = (twirled(routed, seed, inputs, alike) for routed in group)
+    return [replace(_in_instructions(x, chip, alike), readout_masks=masks) for x, masks in twirls]
 
 
 def with_layout(program: Program, chip: Chip) -> QuantumCircuit:

@@ -242,6 +242,11 @@ def _undo_table(wires: int, shape: tuple[Edge, ...]) -> tuple[NDArray, NDArray[n
         new = ~np.isin(keys, np.concatenate(levels[-2:]), assume_unique=True)
         front = grown[first[new]]
         levels.append(keys[new])
+    return by_level(levels)
+
+
+def by_level(levels: list[NDArray]) -> tuple[NDArray, NDArray[np.int64]]:
+    """All the keys that a breadth-first search met, sorted, and the level of each."""
     keys = np.concatenate(levels)
     order = np.argsort(keys)
     return keys[order], np.repeat(np.arange(len(levels)), list(map(len, levels)))[order]

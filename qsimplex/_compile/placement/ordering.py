@@ -61,7 +61,7 @@ def in_best_order(routed: Routed, chip: Chip) -> tuple[Routed, Rhythm]:
     seconds = [chip.couplers[edge(*own)].seconds for own in ends]
     here = {q: q for q in wires}
 
-    def idling(order: Sequence[int]) -> float:
+    def lifetime(order: Sequence[int]) -> float:
         lives = _rhythm(order, ends, wires).lives(chip, here)
         return sum(life for life, _ in lives.values())
 
@@ -72,7 +72,7 @@ def in_best_order(routed: Routed, chip: Chip) -> tuple[Routed, Rhythm]:
         backwards = k % 2 == 0
         order, urgency = _listed(wires, ends, seconds, chip.pulse_seconds, urgency, backwards)
         tried.append(order[::-1] if backwards else order)
-    order = min(tried, key=idling)
+    order = min(tried, key=lifetime)
 
     opened = _openers(order, wires)
     steps: list[Step] = []

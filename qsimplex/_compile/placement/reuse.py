@@ -1,4 +1,4 @@
-"""One placement for programs that differ only in their inputs and their arms."""
+"""One placement for programs that differ only in their stacks of single-qubit gates."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace

@@ -155,7 +155,7 @@ def _identity(name: str, qubits: tuple[int, ...], count: int) -> list[Step]:
 # Neither changes what a circuit computes. On average the first turns any error of a gate into a
 # Pauli error, and the second makes the readout treat 0 and 1 alike. Where a fence parts two
 # single-qubit gates, a random unitary and its inverse stand around it. Otherwise a pulse's coherent
-# error would add up in one arm and echo away in another.
+# error would add up in the test and echo away in the reference.
 
 # By x + 2z, up to a phase.
 _PAULIS = np.array([I2, X, Z, Y])

@@ -19,7 +19,9 @@ from qsimplex._compile.program import (
     Program,
     Step,
     Turn,
+    gates_of,
     moved,
+    paired_qubits,
     phase_gate,
 )
 
@@ -39,11 +41,12 @@ Run = list[Turn | Pair]
 
 def shortened(steps: Iterable[Step]) -> list[Step]:
     """The same unitaries in no more CX and CZ gates. A stack or a symbolic angle ends a run."""
-    groups = _in_runs(steps)
+    groups = in_runs(steps)
     return [s for group in groups for s in (_short(group) if isinstance(group, list) else [group])]
 
 
-def _in_runs(steps: Iterable[Step]) -> list[Run | Step]:
+def in_runs(steps: Iterable[Step]) -> list[Run | Step]:
+    """Each run as a list, at the position of its first gate. Other steps stay as they are."""
     groups: list[Run | Step] = []
     runs: dict[int, Run] = {}
     for step in steps:
@@ -60,6 +63,14 @@ def _in_runs(steps: Iterable[Step]) -> list[Run | Step]:
                 runs.pop(qubit, None)
             groups.append(step)
     return groups
+
+
+def as_block(run: Run) -> Fixed:
+    """A run as a block on the qubits of its first gate."""
+    head = run[0]
+    assert isinstance(head, Pair)
+    gates = tuple(moved(gate, {head.first: 0, head.second: 1}) for gate in run)
+    return Fixed((head.first, head.second), gates)
 
 
 def _short(run: Run) -> Run:
@@ -81,7 +92,7 @@ def _short(run: Run) -> Run:
     return kept
 
 
-def _product(run: Run, low: int) -> Matrices:
+def _product(run: Iterable[Turn | Pair], low: int) -> Matrices:
     unitary = np.eye(4, dtype=complex)
     for gate in run:
         unitary = _matrix(gate, low) @ unitary
@@ -104,16 +115,11 @@ def _synthesised(entries: bytes, to_beat: int) -> Run | None:
         circuit = _DECOMPOSER(unitary, approximate=False)
     except QiskitError:
         return None
-    gates: Run = []
-    made = np.eye(4, dtype=complex)
-    for item in circuit.data:
-        where = [circuit.find_bit(qubit).index for qubit in item.qubits]
-        gates.append(Turn(where[0], item.matrix) if len(where) == 1 else Pair("cx", *where))
-        made = _matrix(gates[-1], 0) @ made
+    gates = list(gates_of(circuit))
+    made = _product(gates, 0)
     phase = float(np.angle(np.vdot(made, unitary)))
     exact = np.abs(np.exp(1j * phase) * made - unitary).max() < _EXACT
-    shorter = sum(isinstance(gate, Pair) for gate in gates) < to_beat
-    return [*gates, phase_gate(0, phase)] if exact and shorter else None
+    return [*gates, phase_gate(0, phase)] if exact and count_pairs(gates) < to_beat else None
 
 
 # An operator's own SWAP must run. Merged with a SWAP of the routing, it would leave no gate at all.
@@ -135,10 +141,10 @@ def _cut_at_swaps(block: Fixed) -> list[Turn | Block]:
     # A run that cancels may bring two parts of a SWAP together.
     while count_pairs(fewer := shortened(gates)) < count_pairs(gates):
         gates = fewer
-    groups = _in_runs(gates)
+    groups = in_runs(gates)
     if not any(isinstance(group, list) and _is_swap(group) for group in groups):
         return [block]
-    busy = {q for gate in gates if isinstance(gate, Pair) for q in (gate.first, gate.second)}
+    busy = paired_qubits(gates)
     idle = tuple(qubit for k, qubit in enumerate(block.qubits) if k not in busy)
     steps: list[Turn | Block] = [Fixed(idle, ())] if idle else []
     for group in groups:
@@ -146,11 +152,8 @@ def _cut_at_swaps(block: Fixed) -> list[Turn | Block]:
             steps.append(moved(group, block.qubits))
             continue
         for part in [[gate] for gate in group] if _is_swap(group) else [group]:
-            if isinstance(head := part[0], Pair):
-                own = tuple(moved(gate, {head.first: 0, head.second: 1}) for gate in part)
-                steps.append(Fixed((block.qubits[head.first], block.qubits[head.second]), own))
-            else:
-                steps.append(moved(head, block.qubits))
+            own = [moved(gate, block.qubits) for gate in part]
+            steps.append(as_block(own) if isinstance(own[0], Pair) else own[0])
     return steps
 
 
@@ -161,8 +164,8 @@ def count_pairs(steps: Iterable[Step]) -> int:
 def _is_swap(run: Run) -> bool:
     if count_pairs(run) < 3:
         return False
-    head = run[0]
-    assert isinstance(head, Pair)
     # Regrouped by qubit, a product of single-qubit gates is a matrix of rank 1.
-    crossed = _product(run, head.first).reshape(2, 2, 2, 2).transpose(0, 3, 1, 2).reshape(4, 4)
+    crossed = (
+        _product(as_block(run).gates, 0).reshape(2, 2, 2, 2).transpose(0, 3, 1, 2).reshape(4, 4)
+    )
     return bool(np.linalg.svd(crossed, compute_uv=False)[1] < 1e-9)

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import reduce
 from itertools import combinations
 from operator import or_
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from qsimplex._algebra.gf2 import bits
 from qsimplex._algebra.torus import Angle, is_parametrised
@@ -14,7 +14,7 @@ from qsimplex._compile.parity_networks import connected, quarter_turns
 from qsimplex._compile.placement.beam import Need, Patch, Visit, best_visits, compact_patches
 from qsimplex._compile.placement.chip import Chip, edge
 from qsimplex._compile.placement.coupled_networks import MAX_WIRES, Move, Parities, networks
-from qsimplex._compile.placement.runs import count_pairs, shortened
+from qsimplex._compile.placement.runs import as_block, count_pairs, in_runs, shortened
 from qsimplex._compile.program import (
     Block,
     Fence,
@@ -62,25 +62,20 @@ class Rotate:
         assert not pending
 
 
-@dataclass(frozen=True, eq=False)
-class Meet:
-    """Given gates on two qubits, which they number 0 and 1."""
-
-    qubits: tuple[int, int]
-    gates: list[Turn | Pair] = field(default_factory=list)
-
-    def crossed(self) -> list[Step]:
-        """The gates and then a swap, which costs one more gate at most."""
-        return shortened([*self.gates, *swap_gates(0, 1)])
+# A `Fixed` task is one run of gates on two qubits.
+Task: TypeAlias = Rotate | Fixed
 
 
-Task: TypeAlias = Rotate | Meet
+def _crossed(run: Fixed) -> list[Step]:
+    """The gates and then a swap, which costs one more gate at most."""
+    return shortened([*run.gates, *swap_gates(0, 1)])
 
 
-def split(block: Block, fractional: bool) -> list[Single | Task] | None:
+def _split(block: Block, fractional: bool) -> list[Single | Task] | None:
     """The block on logical qubits, or None if one of its rotations is too wide for a task."""
     if isinstance(block, Fixed):
-        return _meetings(block)
+        groups: list[Any] = in_runs(moved(gate, block.qubits) for gate in block.gates)
+        return [as_block(group) if isinstance(group, list) else group for group in groups]
     wide = [mask for mask in block.angles if mask.bit_count() > 1]
     if any(mask.bit_count() > MAX_WIRES for mask in wide):
         return None
@@ -129,22 +124,6 @@ def _rotations(
     return [task for part in parts for task in _rotations(qubits, part, fractional)]
 
 
-def _meetings(block: Fixed) -> list[Single | Task]:
-    pieces: list[Single | Task] = []
-    latest: dict[int, Meet] = {}
-    for gate in (moved(gate, block.qubits) for gate in block.gates):
-        if isinstance(gate, Pair):
-            task = latest.get(gate.first)
-            if task is None or task is not latest.get(gate.second):
-                task = latest[gate.first] = latest[gate.second] = Meet((gate.first, gate.second))
-                pieces.append(task)
-        elif (task := latest.get(gate.qubit)) is None:
-            pieces.append(gate)
-            continue
-        task.gates.append(moved(gate, {qubit: k for k, qubit in enumerate(task.qubits)}))
-    return pieces
-
-
 _MOST_QUBITS = 48
 _MOST_TASKS = 600
 # The search tabulates every set of places that a task's qubits can be on.
@@ -184,7 +163,7 @@ def _pieces(program: Program, fractional: bool) -> list[Piece] | None:
     for step in program.steps:
         if isinstance(step, Turn):
             pieces.append(step)
-        elif (own := split(step, fractional)) is None:
+        elif (own := _split(step, fractional)) is None:
             return None
         else:
             busy = {qubit for piece in own if isinstance(piece, Task) for qubit in piece.qubits}
@@ -195,7 +174,7 @@ def _pieces(program: Program, fractional: bool) -> list[Piece] | None:
 def _need(task: Task) -> Need:
     if isinstance(task, Rotate):
         return Need(task.qubits, task.parities)
-    return Need(task.qubits, (count_pairs(task.gates), count_pairs(task.crossed())))
+    return Need(task.qubits, (count_pairs(task.gates), count_pairs(_crossed(task))))
 
 
 def _routed(
@@ -223,15 +202,8 @@ def _routed(
         if isinstance(piece, Fence) and piece.held != piece.qubits:
             gather()  # the swaps for a block's first task stay outside its fence
         steps.append(moved(piece, place))
-    end = tuple(patch.qubits[p] for p in place)
-    return Routed(
-        chip.num_qubits,
-        program.size,
-        [moved(step, patch.qubits) for step in steps],
-        tuple(end[qubit] for qubit in program.measured),
-        tuple(patch.qubits[p] for p in start),
-        end,
-    )
+    ends = ([patch.qubits[p] for p in own] for own in (start, place))
+    return program.routed(chip.num_qubits, [moved(step, patch.qubits) for step in steps], *ends)
 
 
 def _initial_places(tasks: Sequence[Task], visits: Sequence[Visit], size: int) -> list[int]:
@@ -249,8 +221,8 @@ def _initial_places(tasks: Sequence[Task], visits: Sequence[Visit], size: int) -
 
 def _gates(task: Task, visit: Visit, patch: Patch) -> Iterator[Step]:
     """A task's gates on the wires of its visit."""
-    if isinstance(task, Meet):
-        gates = task.gates if visit.order == (0, 1) else task.crossed()
+    if isinstance(task, Fixed):
+        gates = task.gates if visit.order == (0, 1) else _crossed(task)
         return (moved(gate, visit.entries) for gate in gates)
     pairs = combinations(range(len(visit.places)), 2)
     shape = [(a, b) for a, b in pairs if edge(visit.places[a], visit.places[b]) in patch.edges]
