@@ -34,13 +34,14 @@ class Decay:
 
     Attributes:
         steps: The numbers of steps.
-        shares: After each, the value of the charge divided by its exact value.
+        shares: For each number of steps, the value of the charge divided by its exact value.
         errors: The standard errors of the shares, as the Estimator gave them. A simulation by
             `ChainBenchmark.simulate` has none.
         sites: The size of the ring.
         backend: The name of the backend that the circuits were made for.
         simulated: Whether the values are simulated. None if that is not known.
-        as_published: Whether the gate, the state and the charge are those of Maruyoshi et al.
+        as_published: Whether the gate, the state and the charge are those of Maruyoshi et al.,
+            arXiv:2208.00576, so that `plot_decay` may draw their data beside these.
 
     >>> import qsimplex as qs
     >>> print(qs.Chain("xxx", sites=4, u=0.3).benchmark(steps=[0, 2]).simulate())
@@ -75,8 +76,8 @@ class ChainBenchmark:
         steps: The numbers of steps.
         qubits: The cycle of the chip, site 1 first.
         exact: The value of the charge without noise, which is the same after every step.
-        pubs: For each number of steps, an ISA circuit and the charge on the chip's qubits. The
-            `run` of any Estimator takes this list.
+        pubs: For each number of steps, a circuit in the chip's own gates, and the charge on the
+            chip's qubits. The `run` method of any Qiskit Estimator takes this list.
 
     >>> import qsimplex as qs
     >>> benchmark = qs.Chain("xxx", sites=4, u=0.5).benchmark(steps=[0, 1, 2])
@@ -92,12 +93,15 @@ class ChainBenchmark:
     _as_published: bool = field(repr=False)
 
     def decay(self, result: Any, simulated: bool | None = None) -> Decay:
-        """The shares in an Estimator's result.
+        """How much of the charge survived, from an Estimator's result.
 
         Args:
             result: What `estimator.run(benchmark.pubs).result()` gave.
-            simulated: False if a device ran the circuits, which a result does not tell. Circuits
-                for a simulator or a device model always count as simulated.
+            simulated: Give False if a device ran the circuits, since the result does not say.
+                Circuits for a simulator or a device model always count as simulated.
+
+        Returns:
+            A `Decay`, with the surviving share of the charge for each number of steps.
 
         Raises:
             InputError: The result does not hold one value for each number of steps.
@@ -109,6 +113,8 @@ class ChainBenchmark:
         >>> round(benchmark.decay(result).shares[0], 9)
         1.0
         """
+        if not isinstance(simulated, bool | np.bool_ | None):
+            raise InputError(f"simulated is {shorten(repr(simulated))}. Give True, False or None.")
         try:
             found = [[np.asarray(x).item() for x in (r.data.evs, r.data.stds)] for r in result]
         except (TypeError, AttributeError, ValueError):
@@ -122,7 +128,7 @@ class ChainBenchmark:
         return self._decay(values, errors, self._backend.simulated or simulated)
 
     def simulate(self, cutoff: float = 1e-4) -> Decay:
-        """The shares that the backend's reported errors predict, at any size and with no job.
+        """The decay that the backend's reported errors predict. It needs no job, at any size.
 
         The charge is carried backwards through each circuit, with the twirled noise of its gates,
         its waiting qubits and its readout. Nothing is mitigated, and there is no shot noise.
@@ -131,7 +137,11 @@ class ChainBenchmark:
             cutoff: Pauli strings with a smaller coefficient are dropped on the way. Lower it to
                 see whether the shares have converged.
 
+        Returns:
+            A `Decay` that is marked as simulated.
+
         Raises:
+            InputError: The cutoff is not between 0 and 1.
             TooLargeError: The strings do not fit in memory.
 
         >>> import qsimplex as qs

@@ -22,20 +22,22 @@ _MAX_SITES, _MAX_GATES = 1_000_000, 10_000_000
 class Chain:
     """An integrable circuit: the gate SWAP·R(u), laid like bricks on a ring of qubits.
 
+    R(u) must be a regular solution of the Yang-Baxter equation, which means that R(0) is a multiple
+    of SWAP. The circuit then conserves sums of local terms, which are called its charges.
+
     Args:
         R: "xxx", "xxz", "xxz(eta=0.4)", or a 4×4 R(u) as `verify` takes it: a function, or an
-            operator with symbols. It may lack its normalisation.
+            operator with symbols. It need not be normalised.
         sites: The number of qubits: even, and at least 4. Site k is qubit k - 1.
         u: The value of the spectral parameter, or a pair of values for an R(u, v).
         equation: "vertex", or "braid" if what is given is SWAP·R(u) already.
         spectral: The name of the spectral parameter, or two names, if R has several symbols.
-        multiplicative: Whether the equation has R(zw) in the place of R(u + v).
+        multiplicative: Whether spectral parameters multiply, as in R(zw), rather than add.
         at: Values for the other symbols, by name.
 
     Raises:
-        InputError: R does not solve the Yang-Baxter equation, or is not regular: R(0) must be a
-            multiple of SWAP.
-        NotUnitaryError: R(u) is no multiple of a unitary matrix.
+        InputError: R does not solve the Yang-Baxter equation, or is not regular.
+        NotUnitaryError: R(u) is not a multiple of a unitary matrix.
 
     >>> chain = Chain("xxx", sites=12, u=0.3)
     >>> chain.circuit(5).size(), len(chain.charges(1)[0])
@@ -70,11 +72,18 @@ class Chain:
         return self._sites
 
     def circuit(self, steps: int) -> QuantumCircuit:
-        """The circuit, with no preparation of a state and no measurement.
+        """The time evolution as a circuit, which prepares no state and measures nothing.
 
         Args:
-            steps: How many. A step has gates on the qubits (0, 1), (2, 3), ..., and then on
-                (1, 2), ..., (n - 1, 0). The first qubit of a pair is the first site of R.
+            steps: The number of time steps. A step has gates on the qubits (0, 1), (2, 3), ...,
+                and then on (1, 2), ..., (n - 1, 0). The first qubit of a pair is R's first site.
+
+        Returns:
+            A circuit with one `UnitaryGate` per site and step.
+
+        Raises:
+            InputError: The number of steps is negative or not whole.
+            TooLargeError: The circuit would have more than 10 million gates.
 
         >>> Chain("xxz", sites=6, u=0.3).circuit(2).depth()
         4
@@ -96,8 +105,12 @@ class Chain:
             order: Which logarithmic derivative of the transfer matrix, from 1 to 4. Its terms
                 span 2·order + 1 sites, and the ring must be longer than that.
 
+        Returns:
+            Q+ and Q-, as sums of Pauli strings on the qubits of `circuit`.
+
         Raises:
             InputError: The ring is too short, or this R has no charge of that order.
+            TooLargeError: The order is above 4, or the strings do not fit in memory.
 
         >>> plus, minus = Chain("xxx", sites=4, u=0.5).charges(1)
         >>> round(dict(plus.to_list())["IZYX"].real, 9)
@@ -110,9 +123,16 @@ class Chain:
         """The exact values of Q+ and Q- in a product state, before and after any number of steps.
 
         Args:
-            state: "neel", which is "01"; a text of 0, 1, +, -, r and l; or a list with two
-                amplitudes for each site. Site 1 comes first, and a short pattern is repeated.
-            order: That of the charges.
+            state: "neel", which is "01"; a text of Qiskit's labels 0, 1, +, -, r and l; or a list
+                with two amplitudes per site. Site 1 comes first, and a short pattern is repeated.
+            order: The order of the charges, as for `charges`.
+
+        Returns:
+            The expectation values of Q+ and Q-.
+
+        Raises:
+            InputError: The state is malformed, its pattern does not fit the ring, or there is no
+                charge of that order.
 
         >>> round(Chain("xxx", sites=1000, u=0.5).expectation("neel")[0], 6)
         -875.0
@@ -137,9 +157,13 @@ class Chain:
             backend: As for `verify`. The default has no noise, and couples every pair of qubits.
             steps: The numbers of steps after which the charge is measured.
             state: The product state to start from, as for `expectation`.
-            order: That of the charge.
-            charge: "+" or "-".
-            qubits: A cycle of the chip, site 1 first. The default is the one that loses least.
+            order: The order of the charge, as for `charges`.
+            charge: "+" for Q+, or "-" for Q-.
+            qubits: A cycle of coupled qubits of the chip, site 1 first. The default is the cycle
+                with the least predicted error.
+
+        Returns:
+            A `ChainBenchmark`, which holds the circuits and analyses their results.
 
         Raises:
             InputError: The chip has no cycle of this length, or the charge is 0 in this state.
@@ -152,7 +176,7 @@ class Chain:
         counts = tuple(whole_number(one, "A number of steps", 0) for one in listed)
         if not counts:
             raise InputError(f"steps is {shorten(repr(steps))}. Give a list, such as [0, 1, 4].")
-        if charge not in ("+", "-"):
+        if not isinstance(charge, str) or charge not in ("+", "-"):
             raise InputError(f"charge is {shorten(repr(charge))}. Give '+' or '-'.")
         first, spins = "+-".index(charge), _product_state(state, self.sites)
         terms, bloch = self._density(order, first), _bloch(spins)
@@ -194,7 +218,7 @@ def _product_state(state: Any, sites: int) -> Matrix:
         rows = state
     try:
         spins = np.array(rows, dtype=complex)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         spins = np.zeros(0, dtype=complex)
     if spins.shape[1:] != (2,) or not (np.isfinite(spins).all() and spins.any(axis=1).all()):
         raise InputError(
@@ -203,7 +227,8 @@ def _product_state(state: Any, sites: int) -> Matrix:
         )
     if not len(spins) or sites % len(spins):
         raise InputError(f"A pattern of {len(spins)} sites does not repeat on a ring of {sites}.")
-    return np.tile(spins / np.linalg.norm(spins, axis=1, keepdims=True), (sites // len(spins), 1))
+    lengths = np.hypot(*np.abs(spins).T)  # a sum of squares could overflow or vanish
+    return np.tile(spins / lengths[:, None], (sites // len(spins), 1))
 
 
 def _bloch(spins: Matrix) -> np.ndarray:

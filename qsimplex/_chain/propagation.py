@@ -28,12 +28,12 @@ _EXCHANGED = np.arange(16).reshape(4, 4).T.ravel()
 def noisy_value(
     circuit: QuantumCircuit, observable: SparsePauliOp, target: Target, cutoff: float
 ) -> float:
-    """With the twirled noise of the target and its readout errors, from |0...0>.
+    """The observable's value after the circuit, with the target's twirled noise and readout errors.
 
     Strings whose coefficient falls to `cutoff` are dropped.
     """
     circuit = circuit.copy()
-    # A turn by nothing keeps the qubits that are only read.
+    # A rotation by zero makes a qubit that is only measured count as busy.
     circuit.rz(0, np.flatnonzero((observable.paulis.x | observable.paulis.z).any(axis=0)).tolist())
     used = busy_qubits(circuit)
     x, z = observable.paulis.x[:, used], observable.paulis.z[:, used]

@@ -18,7 +18,7 @@ _SECONDS = 30.0
 
 
 def best_ring(chip: Chip, sites: int, steps: int) -> list[int]:
-    """By an integer program: `sites` qubits, each on two of the chosen couplers.
+    """The cycle, by an integer program that takes `sites` qubits, each on two chosen couplers.
 
     That allows several short cycles, so each that appears is forbidden, until one is left.
     """
@@ -30,7 +30,7 @@ def best_ring(chip: Chip, sites: int, steps: int) -> list[int]:
         [steps * _GATES * chip.couplers[e].loss for e in edges]
         + [_qubit_loss(chip, q, steps) for q in qubits]
     )
-    # Where all cycles are equally good, the search would go through them all.
+    # A little noise breaks ties. The solver would otherwise try all the equally good cycles.
     loss = loss / chip.usual_loss + 1e-2 * np.random.default_rng(0).random(len(loss))
     ends = np.array([[q in e for e in edges] for q in qubits], dtype=float)
     each = np.eye(len(qubits))
@@ -47,7 +47,7 @@ def best_ring(chip: Chip, sites: int, steps: int) -> list[int]:
             bounds=Bounds(0, 1),
             options={"time_limit": left},
         )
-        if found.status == 2:
+        if found.status == 2:  # infeasible
             raise InputError(
                 f"The backend has no cycle of {sites} working qubits, so this ring would need "
                 "SWAPs. Change the number of sites: a heavy-hexagon chip has cycles of 12, 20, "

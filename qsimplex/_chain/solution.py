@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
@@ -135,7 +136,7 @@ def regular_solution(
     if not symbols and (label := origin_of(R).label) and label.name in ("xxx", "xxz"):
         raise InputError(
             f"This is {label.name} at one value of u, and a chain needs all of R(u). Give its name "
-            "and the value apart, as in Chain('xxz(eta=0.4)', sites=12, u=0.3)."
+            "and the value separately, as in Chain('xxz(eta=0.4)', sites=12, u=0.3)."
         )
     if not solves(equation):
         advice = "qsimplex.verify shows where the sides differ, and tries other conventions."
@@ -154,7 +155,8 @@ def regular_solution(
         )
     if rotations_of(R) is not None:
         raise InputError(
-            "R solves the equation, but is not regular. No sum of the paper's words is."
+            "R solves the equation, but is not regular. No sum of the paper's words is a multiple "
+            "of SWAP. Use a regular R(u), such as 'xxx' or 'xxz'."
         )
     rapidities = _rapidities(u, len(symbols), multiplicative)
     entries = tuple(R.to_matrix())
@@ -173,7 +175,7 @@ def regular_solution(
 def _read(given: object, spectral: object, at: object) -> tuple[SimplexOperator, tuple[Any, ...]]:
     """The operator with only its spectral parameters left, and those in order."""
     if isinstance(given, str) and (family := _FAMILY.fullmatch(given)):
-        eta = family[2] or ("eta" if at and family[1] == "xxz" else "")
+        eta = family[2] or ("eta" if isinstance(at, Mapping) and at and family[1] == "xxz" else "")
         given = f"{family[1]}(u, {eta})"
     R = (of_function if is_function(given) else as_operator)(given, 2)
     if (sizes := sizes_of_operator(R)) != (2, 2):
@@ -194,12 +196,15 @@ def _read(given: object, spectral: object, at: object) -> tuple[SimplexOperator,
 
 
 def _rapidities(u: object, count: int, multiplicative: bool) -> tuple[complex, complex]:
-    values = [number(x, "u") for x in (u if isinstance(u, list | tuple) else [u])]
+    try:
+        values = [number(x, "u") for x in (u if isinstance(u, list | tuple) else [u])]
+    except InputError:  # its message offers symbols, which a chain cannot take
+        values = []
     if len(values) != count or any(map(is_expression, values)):
         wanted = "one number" if count == 1 else "two numbers, one for each spectral parameter"
         raise InputError(f"u is {shorten(repr(u))}. Give {wanted}.")
     if multiplicative and not values[0]:
-        raise InputError("u is 0, and a multiplicative parameter is not. Give one such as 1j.")
+        raise InputError("u is 0, which a multiplicative parameter cannot be. Give one such as 1j.")
     return values[0], values[1] if count == 2 else complex(multiplicative)
 
 

@@ -149,10 +149,10 @@ _MAX_EXPONENT = 10**6
 
 
 class SimplexGate(Gate):
-    """The unitary Σ c_w w of an operator, global phase included. Site k is qubit k-1.
+    """A unitary operator as a Qiskit gate, with its global phase. Site k is qubit k-1.
 
-    A site of 2^m levels holds the qubits (k-1)m to km-1, and the matrix is the paper's with all
-    the qubits reversed.
+    A site of 2^m levels takes the qubits (k-1)m to km-1. The gate's matrix is in Qiskit's order,
+    so it is the operator's matrix with the order of the qubits reversed.
 
     Its ``params`` are the operator's unbound Qiskit Parameters, or the values that a circuit has
     given them.
@@ -218,6 +218,9 @@ class SimplexGate(Gate):
         Args:
             annotated: Ignored, since the inverse is always a SimplexGate.
 
+        Returns:
+            A new `SimplexGate`.
+
         >>> print(SimplexGate("0.6*AA + 0.8j*BB").inverse().operator)
         0.6*AA - 0.8j*BB
         """
@@ -225,7 +228,7 @@ class SimplexGate(Gate):
         return SimplexGate(self.operator.adjoint(), label or None)
 
     def reverse_ops(self) -> "SimplexGate":
-        """The gate itself: like a standard gate, it is one step of a circuit that is reversed.
+        """The gate itself, since reversing a circuit treats it as one step, like a standard gate.
 
         >>> gate = SimplexGate("0.6*AA + 0.8j*BB")
         >>> gate.reverse_ops() == gate
@@ -240,10 +243,14 @@ class SimplexGate(Gate):
             exponent: A real number of size at most 10^6. A fractional power uses the matrix.
             annotated: Whether to leave the power to the transpiler.
 
+        Returns:
+            The gate raised to that power, or an `AnnotatedOperation` if `annotated`.
+
         Raises:
             InputError: The exponent is not such a number, or it is fractional and the gate has
                 unbound parameters.
-            TooLargeError: The exponent is fractional and the gate has more than 8 qubits.
+            TooLargeError: The gate has more than 8 qubits, and the exponent is fractional or would
+                take more than 100 copies of the gate.
 
         >>> SimplexGate("0.6*AAAA + 0.8j*BBBB").power(100).definition.count_ops()["cx"]
         6
@@ -277,13 +284,16 @@ class SimplexGate(Gate):
         ctrl_state: int | str | None = None,
         annotated: bool | None = None,
     ) -> Gate | AnnotatedOperation:
-        """The controlled gate. Its CX network undoes itself, and so takes no control.
+        """The controlled gate. For a sum of words only the rotations need controls, not their CX.
 
         Args:
             num_ctrl_qubits: The number of controls, which come before the sites.
             label: What to write on the controlled gate in a drawing.
             ctrl_state: The state of the controls that applies the gate; all ones by default.
             annotated: Whether to leave the control to the transpiler.
+
+        Returns:
+            A `ControlledGate`, or an `AnnotatedOperation` if `annotated` or without controls.
 
         Raises:
             InputError: The number of controls is negative or not whole.

@@ -50,7 +50,7 @@ class Compression:
     kept: dict[str, dict[str, int]]
 
     def to_json(self) -> str:
-        """The fields `folded` and `kept`."""
+        """The fields `folded` and `kept` as the text of one JSON object."""
         return json.dumps({"folded": self.folded, "kept": self.kept}, indent=2)
 
     def __str__(self) -> str:
@@ -74,8 +74,11 @@ def compress(circuit: QuantumCircuit, *, report: Literal[True]) -> Compression: 
 def compress(circuit: QuantumCircuit, *, report: bool = False) -> QuantumCircuit | Compression:
     """An equal circuit, global phase included, with its free-fermion chains folded.
 
-    A chain on n qubits becomes at most n(n-1) CX, if it has more two-qubit gates than that. All
-    else stays in place. A `PauliEvolutionGate` stands for its product formula, as in `transpile`.
+    Such a chain is a run of rotations on a line of qubits, as in the Trotter circuit of an XY or a
+    transverse-field Ising model. On n qubits it becomes at most n(n-1) CX, if it has more two-qubit
+    gates than that. All other gates stay as they are.
+
+    A `PauliEvolutionGate` stands for its product formula, as in `transpile`.
 
     Args:
         circuit: Any circuit. It is not changed.
@@ -163,6 +166,9 @@ class YangBaxterCompression(TransformationPass):
 
         Args:
             dag: The circuit, as a pass manager hands it over.
+
+        Returns:
+            The compressed circuit, or the same one if nothing folds.
 
         >>> YangBaxterCompression().run(circuit_to_dag(QuantumCircuit(2))).size()
         0

@@ -19,7 +19,10 @@ _ANY_AXIS = 0b111
 
 @dataclass
 class Part:
-    """`axes` has a bit for each axis that a qubit's field may have. Most parts are one line."""
+    """Steps that are folded or kept as a whole, on `lines` of coupled qubits. Most have one line.
+
+    `axes` has a bit for each axis that a qubit's field may have. `obstacle` is what ended the part.
+    """
 
     steps: list[Step] = field(default_factory=list)
     lines: list[list[int]] = field(default_factory=list)

@@ -39,7 +39,10 @@ class Reading(NamedTuple):
 
 
 class Step(NamedTuple):
-    """Instructions that are folded or kept together: their places, and a reading or why not."""
+    """Instructions that are folded or kept together, by their positions in the circuit.
+
+    `reading` is a `Reading`, or the reason why they have none.
+    """
 
     places: tuple[int, ...]
     wires: Sequence[int]

@@ -24,11 +24,13 @@ class Hit:
 
     Attributes:
         operator: A `SimplexOperator`; or one for each name, if the equation has several.
-        residual: ‖LHS - RHS‖/‖LHS‖ on the search's vectors, with R†R - 1 if it is unitary.
-        family: The catalogue entry that a change of basis and a factor make it, or None.
+        residual: ‖LHS - RHS‖/‖LHS‖, with the sides applied to the search's test vectors. In a
+            search for unitary operators it also includes the size of R†R - 1.
+        family: The name of the catalogue entry that it equals up to a change of basis and a
+            factor. None if no entry was matched.
         trivial: Whether it does not entangle, or all its one-site factors commute.
         entangling: Whether it is more than one-site operators and a permutation of the sites.
-        start: The number of the start that led to it, from 0.
+        start: The number of the random first guess that led to it, counted from 0.
 
     >>> from qsimplex import solve
     >>> solve(near="dye_bell")[0].family
@@ -45,18 +47,19 @@ class Hit:
 
 @dataclass(frozen=True)
 class Family:
-    """The hits that agree in name and in all that is listed here, which no change of basis alters.
+    """The hits that share a catalogue name and the invariants below, which hold in any basis.
 
     Attributes:
         name: The catalogue's entry, or None if it was not matched.
         hits: Its hits, in the order of their starts.
         dimension: The real dimension of the solutions around the first hit, within the search's
             restrictions. The phase and changes of basis count. None if interrupted before that.
-        dimension_bound: The dimension of the Jacobian's kernel there. Where it is larger, as where
-            families meet, the true dimension lies between the two.
+        dimension_bound: An upper bound: the dimension of the Jacobian's kernel at that hit. If it
+            exceeds `dimension`, as it does where families meet, the truth lies between the two.
         schmidt_ranks: The operator Schmidt rank between each site and the others.
         multiplicities: How often each distinct eigenvalue occurs.
-        symmetries: The number of independent traceless q whose sum over the sites commutes with R.
+        symmetries: The number of independent traceless one-site matrices q for which the sum of q
+            over the sites commutes with R.
 
     >>> from qsimplex import solve
     >>> family = solve(near="dye_swap").families[0]
@@ -137,7 +140,7 @@ class Search:
         return paths
 
     def to_json(self) -> str:
-        """The families and their hits as one JSON object, without the matrices."""
+        """The families and their hits as the text of one JSON object, without the matrices."""
 
         def plain(one: Any) -> Any:
             if isinstance(one, Equation):

@@ -39,16 +39,19 @@ def solve(
     executor: Executor | None = None,
     progress: bool = True,
 ) -> Search:
-    """Search numerically for solutions. An interrupt ends the search and keeps its hits.
+    """Search numerically for matrices that solve an equation.
+
+    Each *start* is a random first guess, which is improved until it solves the equation or stalls.
+    A solution that the exact method confirms is a *hit*. Ctrl-C ends the search and keeps its hits.
 
     If the equation has several operators, give pattern, span and near by name, as {"K": ...}.
 
     Args:
         equation: An `Equation`, its name or its text, without spectral parameters.
-        d: The sites of R. The default is what the equation or a given matrix has, or else 2.
+        d: The number of sites of R. The default fits the equation or a given matrix, or else is 2.
         levels: The levels of a site, or a list for all the equation's sites. The default is what
             fits a given matrix, or else 2.
-        unitary: With False, any invertible operator will do.
+        unitary: Whether R must be unitary. With False, any invertible operator will do.
         pattern: A matrix that is zero where R must be, or its rows as "x00x; 0xx0; 0xx0; x00x".
         starts: The number of random starts. The default is 100, or 1 with `near`.
         seed: Fixes the starts. Without it one is drawn and reported.
@@ -58,11 +61,12 @@ def solve(
         progress: Whether a long search shows a progress bar.
 
     Returns:
-        The hits and their families. No hit does not mean that there is no solution.
+        A `Search`, with the hits and their families. A search without hits does not show that
+        there is no solution.
 
     Raises:
         InputError: An argument is malformed, or allows no invertible operator.
-        TooLargeError: The size is past the limit.
+        TooLargeError: The equation has too many sites, levels or unknown entries.
         BackendError: The executor ran none of the starts.
 
     >>> found = solve("vertex", pattern="000x; 00x0; 0x00; x000", starts=3, seed=1)

@@ -79,6 +79,14 @@ def space_of(
                 f"need {math.prod(shapes[name])}. Give the d and the levels that fit it."
             )
     lhs, rhs, _ = sides_of(chosen)
+    # The search squares a product of so many factors, and that must neither overflow nor vanish.
+    reach = 10.0 ** (100 / max(len(lhs), len(rhs), 2))
+    for name, matrix in nears.items():
+        if not 1 / reach < (largest := np.abs(matrix).max()) < reach:
+            raise InputError(
+                f"The largest entry of the {name} to start near is {largest:.3g}. Scale the "
+                "operator so that it is about 1."
+            )
     negated = {factor.name for factor in (*lhs, *rhs) if factor.negated}
     bases = {n: _basis(n, shapes[n], masks.get(n), spans.get(n), n in negated) for n in names}
     count, states = sum(basis.shape[1] for basis in bases.values()), math.prod(sizes)
@@ -135,11 +143,13 @@ def _matrix(given: Any) -> Array:
 
 
 def _matrices(span: Any) -> list[Array]:
-    if not isinstance(span, list | tuple | np.ndarray) or not len(span):
+    listed = isinstance(span, list | tuple | np.ndarray) and np.iterable(span)
+    if not listed or not len(span):
         raise InputError(
             f"The span is {shorten(repr(span))}. Give a list of operators, as ['AA', 'BB']."
         )
-    return [_matrix(one) for one in span]
+    # Only directions matter. Left as it is, a small operator would pass for rounding.
+    return [matrix / (np.abs(matrix).max() or 1) for matrix in map(_matrix, span)]
 
 
 def _sized(

@@ -134,6 +134,7 @@ def test_without_noise_all_survives_at_any_size():
         (4, {"steps": 3}, "Give a list"),
         (4, {"steps": [-1]}, "at least 0"),
         (4, {"charge": "both"}, "Give '.' or '-'"),
+        (4, {"charge": np.array(["+", "-"])}, "Give '.' or '-'"),
     ],
 )
 def test_refusals(sites, options, reason):
@@ -159,6 +160,8 @@ def test_bad_results_and_cutoffs_are_refused(monkeypatch):
     for result in (None, [0.5, 0.4], StatevectorEstimator().run(benchmark.pubs[:1]).result()):
         with pytest.raises(qs.InputError, match="each of the 2 circuits"):
             benchmark.decay(result)
+    with pytest.raises(qs.InputError, match="True, False or None"):
+        benchmark.decay(StatevectorEstimator().run(benchmark.pubs).result(), simulated="no")
     with pytest.raises(qs.InputError, match="between 0 and 1"):
         benchmark.simulate(0)
     monkeypatch.setenv("QSIMPLEX_MEMORY_GIB", "1e-7")

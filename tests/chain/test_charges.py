@@ -181,6 +181,8 @@ def test_the_exact_value_is_that_of_the_state_vector():
         ("xxx", {"u": -1j}, "no value at u"),
         ("xxx", {"u": (1, 2)}, "Give one number"),
         ("xxx", {"u": U}, "Give one number"),
+        ("xxx", {"u": "0.3"}, "Give one number"),
+        ("xxz", {"at": np.array([1, 2])}, "Give values by name"),
         ("xxx", {"sites": 7}, "even number"),
         ("xxx", {"sites": 2}, "at least 4"),
         ("xxx", {"equation": "anti"}, "'vertex' or 'braid'"),
@@ -216,12 +218,18 @@ def test_commuting_gates_have_no_second_charge():
         ring.charges(2)
 
 
+@pytest.mark.parametrize("scale", [1e-200, 1e200])
+def test_the_scale_of_a_state_does_not_matter(scale):
+    expected = chain("xxx").expectation("0r")
+    assert chain("xxx").expectation([[scale, 0], [scale, 1j * scale]]) == pytest.approx(expected)
+
+
 def test_bad_orders_and_states_are_refused(monkeypatch):
     with pytest.raises(qs.InputError, match="ring of at least 10"):
         chain("xxx").charges(4)
     with pytest.raises(qs.TooLargeError, match="the limit is 4"):
         chain("xxx", 100).charges(5)
-    for state in ("0x", "", [[0, 0]], [[1, 0], [1]], [[np.nan, 1]], None):
+    for state in ("0x", "", [[0, 0]], [[1, 0], [1]], [[np.nan, 1]], [[10**400, 1]], None):
         with pytest.raises(qs.InputError, match="two amplitudes"):
             chain("xxx").expectation(state)
     with pytest.raises(qs.InputError, match="does not repeat"):

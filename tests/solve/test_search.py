@@ -87,6 +87,12 @@ def test_other_equations_and_their_files(equation, given, tmp_path):
         found.save(next(tmp_path.iterdir()))
 
 
+def test_a_small_operator_counts_in_a_span():
+    (hit,) = qs.solve(span=["AA", "1e-20*BB"], starts=1, seed=1)
+    matrix = hit.operator.to_matrix()
+    assert min(abs(matrix[0, 0]), abs(matrix[0, 3])) > 0.01
+
+
 def test_no_hit_is_no_proof():
     found = qs.solve("anti", pattern=np.eye(4), starts=2, seed=1)
     assert (len(found), found.starts) == (0, 2)
@@ -155,6 +161,9 @@ def test_failing_workers_are_reported(monkeypatch):
         ({"near": np.ones((4, 4))}, "start near is singular"),
         ({"pattern": np.eye(6)}, "has 6 rows"),
         ({"span": "AA"}, "list of operators"),
+        ({"span": np.array(3)}, "list of operators"),
+        ({"near": 1e200 * np.eye(4)}, r"1e\+200. Scale"),
+        ({"near": 1e-200 * np.eye(4), "unitary": False}, "1e-200. Scale"),
         ({"levels": [2, 2]}, "lists 2 sites"),
         ({"levels": [2, 2, 3]}, "different names"),
         ({"starts": 0}, "at least 1"),
