@@ -40,6 +40,16 @@ def table(labelled: list[tuple[str, str]]) -> str:
     )
 
 
+def grid(cells: Sequence[Sequence[str]]) -> str:
+    """Rows of text in columns of one width each."""
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
 def under(label: str, lines: list[str]) -> list[tuple[str, str]]:
     """Rows of which only the first shows the label."""
     return [("" if k else label, line) for k, line in enumerate(lines)]

@@ -3,16 +3,19 @@
 import cmath
 import json
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, TypeAlias
 
-from qsimplex._display import as_printed, html_table, number, table, under
+from qsimplex._display import as_printed, counted, html_table, number, table, under
 
 Verdict: TypeAlias = Literal["holds", "holds_up_to_phase", "fails", "inconclusive"]
 
 _ROUNDING = 1e-14
-_MOST_NAMED_SITES = 8
+_MOST_NAMED_SITES, _LONGEST_EQUATION = 8, 220
+# The arguments of R(u) are stored only in this sentence of a note, from `_input/spectral.py`.
+_WITH_ARGUMENTS = re.compile(r"It is checked as ([^=]+ = .+?)\.(?: |$)")
 # What a verdict may rest on: its name in a report, and its value for equal sides.
 _DECIDING = {
     "fidelity": ("fidelity", 1),
@@ -23,67 +26,79 @@ _DECIDING = {
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
-    """The outcome of `verify`. Printing it gives a short report.
+    """The verdict of `verify`, and the numbers behind it. Print it for a report.
 
-    A field that the method does not determine is None.
+    LHS and RHS are the two sides of the equation. A field that the method does not determine is
+    None. With four possible verdicts a result is neither true nor false, so test its `verdict`.
+
+    On a noisy backend three kinds of circuit run. The test compares the sides. The reference is
+    known to pass, and measures the noise. The control has a deliberate error. Each shot gets a
+    score, whose mean is 1 for equal sides without noise.
 
     Attributes:
-        verdict: "holds", "holds_up_to_phase" (by a method that cannot see a global phase),
-            "fails" or "inconclusive".
-        reason: The ground for the verdict, in a sentence or two.
-        equation: The equation, written out.
-        equation_name: What it is called.
+        verdict: "holds"; "holds_up_to_phase", from a method that cannot see a global phase;
+            "fails"; or "inconclusive", as when there is too much noise or too little data.
+        reason: Why that is the verdict, in a sentence or two.
+        equation: The equation written out, without any spectral arguments. `notes` has those.
+        equation_name: What the equation is called.
         method: The method that ran; never "auto".
-        procedure: What that method did here.
+        procedure: What that method did, in words.
         blind_spot: What that method cannot see. The report of a failure leaves it out.
-        backend: The name of the backend.
-        simulated: True if the circuits ran on a simulator, False if on an IBM Quantum device, and
-            None if none ran or the backend does not say what it is.
-        simulator: Aer's simulation method, if qsimplex simulated the circuits.
-        qubits: The qubits of one circuit.
-        layout: The qubits of the device that were used.
-        two_qubit_gates: The two-qubit gates of one circuit; of both, if the sides ran apart.
-        predicted_fidelity: The fidelity of one circuit, from the error rates of the device.
-        fidelity: The agreement of the two sides, from 0 to 1, whatever their phase. On a noisy
-            backend this and the overlap are corrected by the reference.
-        interval: The 95% interval of a sampled fidelity.
-        overlap: The mean of <RHS ψ|LHS ψ>, which is 1 for a solution and -1 for an anti-solution.
-        overlap_interval: The 95% interval of the real part of a sampled overlap.
-        raw: On a noisy backend, the uncorrected mean scores of the "test", the "reference" and
-            the "control". The Hadamard test adds "signed_test", "signed_reference" and
-            "signed_control", in which the ancilla gives each shot its sign.
-        raw_intervals: The 95% interval of each of those.
-        deciding_intervals: The intervals on which a sampled verdict rests, of "fidelity",
-            "overlap_real" and "overlap_imag". The verdict is "fails" exactly if one of them leaves
-            out the value for equal sides: 1, 1 and 0. Without noise only a failure has any.
-        factor: c, where LHS = c·RHS.
-        residual: ‖LHS - RHS‖ relative to the larger side; after matching the phases, for a
-            method that cannot see them.
-        tolerance: The smallest violation that the run would have caught: a residual, or for a
-            sampled method 1 - fidelity.
-        proof: Whether algebra or a counterexample shows the verdict, as against a random or
-            sampled test. Only the exact method gives proofs.
+        notes: Remarks for the user. They say how the operators were read where there was a choice.
+            After a failure they say what would make the equation hold, such as the other qubit
+            order, a looser tolerance for rounded entries, or conditions on the symbols.
+        proof: Whether the verdict is proved, by algebra or by a counterexample. Only the method
+            "exact" gives proofs.
+        residual: ‖LHS - RHS‖ divided by the norm of the larger side. A method that cannot see a
+            global phase first matches the phases of the sides.
+        factor: The number c in LHS = c·RHS, if the sides are proportional.
         both_sides_zero: Whether both sides vanish, so that the equation says nothing.
-        shots: The shots of the test, over all its inputs.
-        inputs: The number of random input states.
+        tolerance: The smallest difference between the sides that the run would have caught. It is
+            a residual, or for a method with shots a loss of fidelity, 1 - `fidelity`.
+        fidelity: How well the sides agree, from 0 to 1, whatever their phases. It is the process
+            fidelity, except that "statevector" and "swap-test" give the mean fidelity of the
+            output states. On a noisy backend it is corrected by the reference, as is `overlap`.
+        interval: The 95% confidence interval of a measured fidelity.
+        overlap: The mean of ⟨ψ|RHS†·LHS|ψ⟩ over the input states. It is 1 for equal sides, and -1
+            for opposite ones.
+        overlap_interval: The 95% confidence interval of the real part of a measured overlap.
+        deciding_intervals: The intervals on which a measured verdict rests, under the keys
+            "fidelity", "overlap_real" and "overlap_imag". Each is the estimate, give or take what
+            chance and noise can explain. The verdict is "fails" exactly if one leaves out the
+            value for equal sides, which is 1, 1 and 0. Without noise only a failure has any.
+        raw: On a noisy backend, the mean scores of the "test", the "reference" and the "control"
+            before any correction. The Hadamard test adds "signed_test", "signed_reference" and
+            "signed_control", in which its extra qubit gives each shot's score a sign.
+        raw_intervals: The 95% confidence interval of each of those scores.
+        backend: The name of the backend.
+        simulated: True if the circuits ran on a simulator, and False if on an IBM Quantum device.
+            It is None if no circuit ran, or if the backend does not say what it is.
+        simulator: How the circuits were simulated, such as "statevector" or "density_matrix".
+        qubits: The number of qubits in one circuit.
+        layout: The qubits of the chip that were used.
+        two_qubit_gates: The number of two-qubit gates in one circuit, or in both together if each
+            side had its own.
+        predicted_fidelity: The fidelity with which one circuit should run, from the chip's error
+            rates. It describes the noise, and not the equation.
+        shots: The shots of the test over all its inputs. Each other kind of circuit has as many.
+        inputs: The number of random product states on which the sides were compared.
         seed: The seed that repeats the run.
-        notes: What was chosen for the user, such as how a file or a matrix was read, or a
-            catalogue entry's own equation; and for a matrix that fails, whether rounding explains
-            that, or which of the other conventions does. For symbols, the first conditions on them.
-        site_fidelities: From "site-fidelity", the chance that RHS†·LHS leaves each site alone,
-            site 1 first; None for a site in `lost_sites`. Under noise that method has no
-            `fidelity`, its `interval` is `fidelity_bounds`, its `tolerance` is a loss on one
-            site, and `raw` holds means over the sites.
-        site_intervals: The 95% interval of each of those, taken by itself.
-        fidelity_bounds: The bounds on the process fidelity that follow, at 95% confidence.
+        site_fidelities: From "site-fidelity", the probability that RHS†·LHS leaves each site
+            unchanged, site 1 first. A site in `lost_sites` has None. Under noise this method gives
+            no `fidelity`. Its `interval` is then `fidelity_bounds`, its `tolerance` is a loss on
+            one site, and `raw` holds means over the sites.
+        site_intervals: The 95% confidence interval of each site's fidelity, taken by itself.
+        fidelity_bounds: The bounds that the sites put on the process fidelity, at 95% confidence.
         differing_sites: The sites on which the sides differ, counted from 1.
-        lost_sites: The sites whose reference is lost in noise.
-        site_qubits: For each site, the qubits of the device on which it was read.
+        lost_sites: The sites on which noise has left no signal to measure.
+        site_qubits: For each site, the qubits of the chip on which it was measured.
 
     >>> from qsimplex import verify
     >>> result = verify("0.6*AB + 0.8j*BA", seed=1)
     >>> result.verdict, result.factor
     ('fails', (-1+0j))
+    >>> result.reason
+    'LHS = -RHS, so this solves the anti-equation, not the plain one.'
     """
 
     verdict: Verdict
@@ -126,7 +141,7 @@ class Result:
     def to_json(self) -> str:
         """The fields as one JSON object. A complex number is the list [real, imaginary].
 
-        `deciding_intervals` and the fields after it are there only if the result has them.
+        `deciding_intervals` and the six fields of "site-fidelity" are left out if they are None.
         """
 
         def parts(number: complex) -> Any:
@@ -170,9 +185,10 @@ def outcome(result: Result | None) -> str:
 def _rows(result: Result) -> list[tuple[str, str]]:
     fidelity, overlap = _fidelity(result), _overlap(result)
     corrected = ", corrected for noise" if result.raw else ""
+    equation, notes = _equation_and_notes(result)
     found = [
         ("Equation", result.equation_name),
-        ("", _abridged(result.equation)),
+        ("", equation),
         ("Method", f"{result.method}: {result.procedure}"),
         ("Run", _run(result)),
         ("", _unentangled(result)),
@@ -188,15 +204,19 @@ def _rows(result: Result) -> list[tuple[str, str]]:
         ("Verdict", f"{result.verdict}: {result.reason}"),
         # A blind spot qualifies agreement, and casts no doubt on a difference that was seen.
         ("Cannot see", "" if result.verdict == "fails" else result.blind_spot),
-        *(("Note", note) for note in result.notes),
+        *(("Note", note) for note in notes),
     ]
     return [(label, text) for label, text in found if text]
 
 
-def _abridged(equation: str) -> str:
-    if len(equation) <= 220:
-        return equation
-    return " = ".join(_ends(side.split()) for side in equation.split(" = "))
+def _equation_and_notes(result: Result) -> tuple[str, Sequence[str]]:
+    """The equation with its spectral arguments, which the notes then need not give."""
+    for found in filter(None, map(_WITH_ARGUMENTS.search, result.notes)):
+        if len(found[1]) <= _LONGEST_EQUATION:
+            return found[1], [note.replace(found[0], "").strip() for note in result.notes]
+    if len(result.equation) <= _LONGEST_EQUATION:
+        return result.equation, result.notes
+    return " = ".join(_ends(side.split()) for side in result.equation.split(" = ")), result.notes
 
 
 def _ends(factors: list[str]) -> str:
@@ -245,7 +265,7 @@ def _sites(result: Result) -> list[tuple[str, str]]:
         j = min(rest, key=known.__getitem__)
         lowest = _estimate(result, known[j], result.site_intervals[j - 1])
         lines.append(f"no difference on {len(rest)} of {len(result.site_fidelities)}")
-        lines[-1] += f"; the lowest is site {j}: {lowest}"
+        lines[-1] += f"; the lowest fidelity is on site {j}: {lowest}"
     if result.lost_sites:
         lines.append(f"lost in noise: {named_sites(result.lost_sites)}")
     return under("Sites", lines)
@@ -335,14 +355,14 @@ def _factor(result: Result) -> str:
 def _run(result: Result) -> str:
     how = f" ({result.simulator})" if result.simulator else ""
     where = f"simulated on {result.backend}{how}" if result.simulated else None
-    counted = (
+    sizes = (
         (result.qubits, "qubit"),
         (result.two_qubit_gates, "two-qubit gate"),
         (result.inputs, "input"),
         (result.shots, "shot"),
     )
     parts = [where or result.backend]
-    parts += [f"{n} {noun}{'s' * (n != 1)}" for n, noun in counted if n is not None]
+    parts += [counted(n, noun) for n, noun in sizes if n is not None]
     parts.append(None if result.seed is None else f"seed {result.seed}")
     return ", ".join(filter(None, parts))
 
@@ -350,16 +370,15 @@ def _run(result: Result) -> str:
 def _layout(result: Result) -> str:
     if result.layout is None:
         return ""
-    qubits = " ".join(map(str, result.layout))
-    return (
-        f"qubits {qubits}; their error rates predict a fidelity of {result.predicted_fidelity:.3g}"
-    )
+    qubits, fidelity = " ".join(map(str, result.layout)), result.predicted_fidelity
+    return f"qubits {qubits}; their error rates predict a circuit fidelity of {fidelity:.3g}"
 
 
 def _raw(result: Result) -> list[tuple[str, str]]:
     raw, intervals = result.raw or {}, result.raw_intervals or {}
     lines = [
-        f"{name.replace('_', ' ')} {_estimate(result, x, intervals[name])}"
+        f"{name.removeprefix('signed_')} {_estimate(result, x, intervals[name])}"
+        + ", with the ancilla's sign" * name.startswith("signed_")
         for name, x in raw.items()
     ]
     return under("Raw scores", lines)

@@ -50,3 +50,20 @@ def test_progress_in_a_log_is_whole_lines(capsys, monkeypatch):
             bar.update()
     (line,) = capsys.readouterr().err.splitlines(keepends=True)
     assert " of 5 circuits done after " in line and line.endswith("\n")
+
+
+@pytest.mark.parametrize(
+    ("options", "equation"),
+    [
+        ({"spectral": "u"}, "R12(u) R13(u+v) R23(v) = R23(v) R13(u+v) R12(u)"),
+        (
+            {"equation": "R12(u) R13(0.5*u) = R13(0.5*u) R12(u)"},
+            "R12(u) R13(0.5*u) = R13(0.5*u) R12(u)",
+        ),
+    ],
+)
+def test_the_equation_shows_its_spectral_arguments(options, equation):
+    result = qs.verify("AA + u*BB", method="exact", at={"u": 2}, **options)
+    assert str(result).splitlines()[1].strip() == equation
+    assert row(result, "Note") == "The values are u = 2." and "checked as" not in str(result)
+    assert equation in result.notes[0] and "(" not in result.equation

@@ -262,7 +262,7 @@ def busy_qubits(circuit: QuantumCircuit) -> list[int]:
     return [k for k, qubit in enumerate(circuit.qubits) if qubit in busy]
 
 
-def narrowed(circuit: QuantumCircuit, fences: bool) -> tuple[QuantumCircuit, list[int]]:
+def narrowed(circuit: QuantumCircuit, barriers: bool) -> tuple[QuantumCircuit, list[int]]:
     """The circuit without its idle qubits, and the qubits that are left."""
     used = busy_qubits(circuit)
     position = {circuit.qubits[q]: k for k, q in enumerate(used)}
@@ -272,6 +272,6 @@ def narrowed(circuit: QuantumCircuit, fences: bool) -> tuple[QuantumCircuit, lis
         if item.name != "barrier":
             bits = [circuit.find_bit(bit).index for bit in item.clbits]
             narrow.append(item.operation, qubits, bits, copy=False)
-        elif fences and qubits:
+        elif barriers and qubits:
             narrow.barrier(qubits)
     return narrow, used

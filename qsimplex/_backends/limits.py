@@ -32,15 +32,13 @@ def parts(batches: Sequence[Batch], inputs: int, shots: int, seconds_per_shot: f
     """The fewest jobs, of nearly equal size, that keep within the limits."""
     arms = [len(batch.values) // inputs for batch in batches]
     own = list(zip(arms, (batch.circuit for batch in batches), strict=True))
-    instructions = sum(n * _instructions(circuit) for n, circuit in own)
-    gates = sum(n * circuit.num_nonlocal_gates() for n, circuit in own)
+    instructions, gates, values = _load(own)
     if instructions > MAX_INSTRUCTIONS_PER_QUBIT or gates > MAX_TWO_QUBIT_GATES:
         raise TooLargeError(
             f"The circuits of one input have {gates} two-qubit gates, which is past what an IBM "
             "job may hold. Use a smaller d, or an operator of fewer words."
         )
     executions = min(MAX_EXECUTIONS, int(0.5 * MAX_JOB_SECONDS / seconds_per_shot))
-    values = sum(n * circuit.num_parameters for n, circuit in own)
     found = []
     for first, last in _evenly(shots, executions // sum(arms)):
         most = min(
@@ -58,12 +56,13 @@ def fullness(
 ) -> float:
     """The largest share of a job's limits that so many copies of each circuit take."""
     executions = shots * sum(n for n, _ in circuits)
+    instructions, gates, values = _load(circuits)
     return max(
         executions / MAX_EXECUTIONS,
         executions * per_shot / (0.5 * MAX_JOB_SECONDS),
-        sum(n * _instructions(c) for n, c in circuits) / MAX_INSTRUCTIONS_PER_QUBIT,
-        sum(n * c.num_nonlocal_gates() for n, c in circuits) / MAX_TWO_QUBIT_GATES,
-        sum(n * c.num_parameters for n, c in circuits) / MAX_PARAMETER_VALUES,
+        instructions / MAX_INSTRUCTIONS_PER_QUBIT,
+        gates / MAX_TWO_QUBIT_GATES,
+        values / MAX_PARAMETER_VALUES,
     )
 
 
@@ -71,10 +70,10 @@ def seconds_per_shot(
     circuit: "QuantumCircuit", target: "Target", delay: float = USUAL_REPETITION_DELAY
 ) -> float:
     """The reset of the qubits, the length of the circuit, and the delay before the next."""
+    from qsimplex._backends.aer import busy_qubits
     from qsimplex._compile.timing import gate_seconds, scheduled
 
-    used = {qubit for item in circuit.data if item.name != "barrier" for qubit in item.qubits}
-    resets = (gate_seconds(target, "reset", (circuit.find_bit(q).index,)) for q in used)
+    resets = (gate_seconds(target, "reset", (qubit,)) for qubit in busy_qubits(circuit))
     return max(resets, default=0.0) + scheduled(circuit, target).seconds + delay
 
 
@@ -92,6 +91,15 @@ def batch_doubts(jobs: int, seconds: float, limit: float | None) -> list[str]:
         f"account's plan ends a batch after {limit / 60:.0f}. Jobs that have not started by then "
         "do not run. Use fewer shots or points, or send the rest later with --resubmit."
     ]
+
+
+def _load(circuits: Sequence[tuple[int, "QuantumCircuit"]]) -> tuple[int, int, int]:
+    """The instructions, two-qubit gates and parameter values in so many copies of each circuit."""
+    return (
+        sum(n * _instructions(circuit) for n, circuit in circuits),
+        sum(n * circuit.num_nonlocal_gates() for n, circuit in circuits),
+        sum(n * circuit.num_parameters for n, circuit in circuits),
+    )
 
 
 def _instructions(circuit: "QuantumCircuit") -> int:

@@ -19,9 +19,11 @@ class Listed(NamedTuple):
 
 
 def backends() -> list[Listed]:
-    """The backends that can be named: the saved account's devices, Aer, and the device models.
+    """List the backends that `verify` and other functions accept by name.
 
-    Without an account there are no devices. If the account cannot be reached, it warns.
+    They are the devices of the saved IBM Quantum account, the simulator "aer", and the device
+    models, which simulate a chip with its noise. Without an account there are no devices. If the
+    account cannot be reached, there is a warning.
 
     Returns:
         Named tuples of `name`, `kind` ("device", "simulator" or "device model"), `qubits`, and for

@@ -81,7 +81,7 @@ class Model(Immediate):
     ) -> list[Counts]:
         values, pairs = batch.values, batch.circuit.num_nonlocal_gates()
         if self.noise is not None:
-            circuit, qubits = aer.narrowed(batch.circuit, fences=False)
+            circuit, qubits = aer.narrowed(batch.circuit, barriers=False)
             noise = noise_of_model(self.noise, _places(circuit), qubits)
             simulation = self.simulation(len(qubits), pairs, shots)
             return _on_aer(circuit, noise, values, shots, simulation, rng, advance)

@@ -25,7 +25,7 @@ class Provided(Immediate):
         step = most // per_input * per_input or most
         circuits = [batch.circuit for batch in batches]
         if self.target.num_qubits is None:  # no fixed qubits, so idle ones would only take room
-            circuits = [narrowed(circuit, fences=True)[0] for circuit in circuits]
+            circuits = [narrowed(circuit, barriers=True)[0] for circuit in circuits]
         rng = np.random.default_rng(job.seed)
         counts: list[list[Counts]] = [[{} for _ in batch.values] for batch in batches]
         for start in range(0, len(order), step):

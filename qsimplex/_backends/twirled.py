@@ -235,7 +235,7 @@ class _Run:
     def _noise(self, matrix: Floats) -> tuple[Floats, Floats]:
         """A wait's faults move to an end of the run at which they are still Pauli faults.
 
-        If there is none they are twirled once more, as the random turns around a fence do.
+        If there is none they are twirled once more, as the random turns around a barrier do.
         """
         before, after = np.full((1, 3), self.shrink), np.ones((1, 3))
         for done, factors in self.waits:

@@ -6,6 +6,9 @@ Each random input is a product of single-qubit Clifford states, and runs in seve
 - imaginary: the test, with the Hadamard test's ancilla read along Y;
 - reference: a circuit with as many two-qubit gates, which would pass without noise;
 - control: the reference with a known violation, and in the Hadamard test with the wrong sign too.
+
+The flips are the X gates of an operator. Its other gates are diagonal in one basis, so without the
+flips the two sides are always equal.
 """
 
 from collections.abc import Callable, Mapping, Sequence

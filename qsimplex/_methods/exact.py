@@ -36,7 +36,7 @@ class Exact(Computed):
                 f"no entry was found in which the sides differ, and a vector of {length} "
                 "numbers does not fit in memory. Try a smaller d."
             )
-        result = self.unjudged(problem)
+        result = self.unjudged(str(problem.equation), problem.equation.name)
         tolerance = tolerance if found.tolerance is None else found.tolerance
         result = judge_difference(result, found.residual, found.factor, tolerance, problem.sign)
         reason = result.reason

@@ -27,9 +27,9 @@ _SIGN_LOST = (
     "shots or a better backend, or process-fidelity, which does without it."
 )
 _FROM_ALGEBRA = (
-    "The ancilla controls only the X gates of each operator. That the diagonal parts cancel "
-    "without them, solution or not, is taken from algebra; the run shows whether they still "
-    "cancel with the X gates between them, and with what phase"
+    "The ancilla controls only the X gates of each operator. The other gates commute, and that "
+    "they alone would cancel is taken from algebra. The run tests whether they still cancel with "
+    "the X gates between them, and with what phase"
 )
 
 
@@ -81,7 +81,7 @@ class HadamardTest(Mirror):
         """The verdict of the data qubits, with what the ancilla adds to it."""
         if plan.noisy and plan.has_flips:
             result = replace(result, procedure=f"{result.procedure}. {_FROM_ALGEBRA}")
-        of_data = verdicts.judge(plan, tallies, result)
+        of_data = super().judge(plan, tallies, result)
         return (_phase_with_noise if plan.noisy else _phase_without_noise)(plan, tallies, of_data)
 
     def scoring(self, qubits: int) -> list[str]:

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 DEFAULT_TOLERANCE = 1e-9
 WEAKEST_TOLERANCE = 0.4
 """A run that could not catch this loss of fidelity accepts nothing, unless the user says so."""
+_BESIDE = ", beside a reference that is known to pass and a control that is known to fail"
 
 
 class Method:
@@ -41,23 +42,24 @@ class Method:
         """What one circuit would ask of a simulator."""
         return structure.there_and_back()
 
+    def unjudged(self, equation: str, name: str) -> Result:
+        """The result before anything is known, for an equation's text and name."""
+        return Result(
+            verdict="inconclusive",
+            reason="",
+            equation=equation,
+            equation_name=name,
+            method=self.name,
+            procedure=self.procedure,
+            blind_spot=self.blind_spot,
+        )
+
 
 class Computed(Method, ABC):
     """A method that needs no shots."""
 
     @abstractmethod
     def compute(self, problem: Problem, options: Options) -> Result: ...
-
-    def unjudged(self, problem: Problem) -> Result:
-        return Result(
-            verdict="inconclusive",
-            reason="",
-            equation=str(problem.equation),
-            equation_name=problem.equation.name,
-            method=self.name,
-            procedure=self.procedure,
-            blind_spot=self.blind_spot,
-        )
 
 
 @dataclass(frozen=True)
@@ -115,7 +117,7 @@ class Sampled(Method, ABC):
 
     def outlook(self, plan: "Plan") -> str:
         """The figure on which the forecast rests, in words."""
-        return f"a predicted fidelity of {plan.predicted_fidelity:.3g}"
+        return f"a predicted circuit fidelity of {plan.predicted_fidelity:.3g}"
 
     @abstractmethod
     def program(self, arms: "Arms") -> "Program": ...
@@ -183,7 +185,7 @@ class Plan:
     shots_per_input: int = 1
     noisy: bool = False
     has_flips: bool = True
-    """Whether the reference is the test without its flips, as against one side and its inverse."""
+    """Whether the reference is the test without its X gates. If not, it is LHS against itself."""
     note: str = ""
     # Known once the circuits are compiled.
     backend: str | None = None
@@ -224,15 +226,10 @@ class Plan:
         return self.method.score(outcome, self.qubits_per_side)
 
     def analyse(self, tallies: Sequence[Tally], equation: str, name: str) -> Result:
-        beside = f", beside a reference and a control{self.note}" * self.noisy
-        unjudged = Result(
-            verdict="inconclusive",
-            reason="",
-            equation=equation,
-            equation_name=name,
-            method=self.method.name,
+        beside = f"{_BESIDE}{self.note}" if self.noisy else ""
+        unjudged = replace(
+            self.method.unjudged(equation, name),
             procedure=f"{self.method.procedure}, on random product states{beside}",
-            blind_spot=self.method.blind_spot,
             backend=self.backend,
             simulated=self.simulated,
             simulator=self.simulator,

@@ -52,6 +52,7 @@ class Options:
             raise InputError(
                 f"Only the swap test has a form with an ancilla to choose; {method} has not."
             )
+        decoupling = None if dynamical_decoupling is None else bool(dynamical_decoupling)
         options = cls(
             method=method,
             shots=_count(shots, "The number of shots", MAX_SHOTS),
@@ -59,15 +60,14 @@ class Options:
             inputs=_count(inputs, "The number of inputs", MAX_INPUTS),
             tolerance=None if tolerance is None else _checked_tolerance(tolerance),
             ancilla=bool(ancilla),
-            dynamical_decoupling=None
-            if dynamical_decoupling is None
-            else bool(dynamical_decoupling),
+            max_qpu_seconds=checked_cap(max_qpu_seconds),
+            dynamical_decoupling=decoupling,
+            tags=_checked_tags(tags),
             progress=bool(progress),
         )
         if options.shots and options.inputs and options.inputs > options.shots:
             raise InputError(f"{inputs} inputs need at least as many shots, but there are {shots}.")
-        tags = _checked_tags(tags)
-        return replace(options, tags=tags, max_qpu_seconds=checked_cap(max_qpu_seconds))
+        return options
 
     @classmethod
     def among(cls, given: Mapping[str, object]) -> "Options":

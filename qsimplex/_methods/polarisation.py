@@ -20,14 +20,19 @@ from qsimplex._compile.timing import Wait, gate_error, lifetimes, scheduled
 _PAULIS = np.array([I2, X, Y, Z])
 
 
+def site_paulis(size: int) -> NDArray[np.int64]:
+    """A row for each Pauli operator of a site but the identity, with 0 to 3 for I, X, Y, Z."""
+    return np.array(list(product(range(4), repeat=size))[1:])
+
+
 def polarisations(circuit: QuantumCircuit, target: Target, size: int) -> NDArray[np.float64] | None:
     """The share that is left, by site and Pauli operator; None unless all gates are Clifford.
 
-    A site is `size` consecutive classical bits. Its operators are all but the identity, in the
-    order of I, X, Y, Z just before the readout.
+    A site is `size` consecutive classical bits. Its operators are the `site_paulis`, as they are
+    just before the readout.
     """
     index = {qubit: k for k, qubit in enumerate(circuit.qubits)}
-    own = np.array(list(product(range(4), repeat=size))[1:])
+    own = site_paulis(size)
     letters = np.zeros((circuit.num_qubits, circuit.num_clbits // size * len(own)), dtype=np.intp)
     loss = np.zeros(letters.shape[1])
     waits: dict[int, list[Wait]] = defaultdict(list)

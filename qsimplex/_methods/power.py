@@ -26,10 +26,10 @@ _FEWEST_DEFAULT_INPUTS, _SHOTS_PER_INPUT = 16, 16
 
 
 def allowance(plan: Plan, signal: float, loss: float = 0.0) -> float:
-    """How far test / reference may be off because the arms feel the noise differently.
+    """The systematic error of test / reference, since the two do not feel noise in the same way.
 
-    With λ faults per shot, the method says what single faults do, and pairs that cancel come in at
-    λ². A fault on the right qubit may undo a violation.
+    With λ faults per shot it has three terms. The method gives that of single faults, in λ. Pairs
+    of faults that cancel give one in λ². And a fault on the right qubit may undo a violation.
     """
     faults = -math.log(min(max(signal, 1e-300), 1.0))
     return faults * (plan.method.unlike_noise(plan) + 0.02 * faults + loss / plan.qubits_per_side)
@@ -68,15 +68,6 @@ def expected_error(plan: Plan, signal: float) -> float:
 def forecast(plan: Plan, signal: float, excess: float = 1.0) -> float:
     """The least loss that the run should catch, with errors `excess` times those of shot noise."""
     return plan.method.forecast(plan, signal, excess)
-
-
-def forecast_of_one_score(plan: Plan, signal: float, excess: float) -> float:
-    """What `caught` will be at this signal."""
-    signal = min(max(signal, 1e-12), 1.0)
-    # The control lies a third of the signal or more below the reference, and must be told from it.
-    if signal / 3 < (quantile(plan) + POWER) / math.sqrt(plan.shots):
-        return 1.0
-    return caught(plan, signal, excess * expected_error(plan, signal))
 
 
 def expected_tolerance(plan: Plan) -> float:

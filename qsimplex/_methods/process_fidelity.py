@@ -1,7 +1,6 @@
 """The process fidelity: from mirror circuits, or on Aer from the unitaries of the two sides."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,16 +10,16 @@ from qsimplex._backends import aer
 from qsimplex._compile.products import logical_sides
 from qsimplex._compile.program import Program
 from qsimplex._display import progress_bar
-from qsimplex._methods import power, verdicts
 from qsimplex._methods.arms import Arms
-from qsimplex._methods.method import DEFAULT_TOLERANCE, Computed, Plan, Sampled, Tally
+from qsimplex._methods.method import DEFAULT_TOLERANCE, Computed, Plan
 from qsimplex._methods.options import Options
+from qsimplex._methods.verdicts import ByMeanScore
 from qsimplex._result import Result
 
 PHASE_IS_UNSEEN = "A solution gives 1. So do sides that differ by a phase, such as -1."
 
 
-class Mirror(Sampled):
+class Mirror(ByMeanScore):
     """A random input, RHS†·LHS, and the inverse of the input.
 
     After random Cliffords the mean of (-1/2)^(Hamming weight) is the process fidelity (Proctor et
@@ -51,12 +50,6 @@ class Mirror(Sampled):
     def unlike_noise(self, plan: Plan) -> float:
         return 0.02  # a single Pauli fault scores 0 in every arm
 
-    def forecast(self, plan: Plan, signal: float, excess: float) -> float:
-        return power.forecast_of_one_score(plan, signal, excess)
-
-    def judge(self, plan: Plan, tallies: Sequence[Tally], result: Result) -> Result:
-        return verdicts.judge(plan, tallies, result)
-
     def scoring(self, qubits: int) -> list[str]:
         mean = "The test's mean score is the process fidelity."
         return [f"A shot scores {weight_in_words(qubits)}.", mean, PHASE_IS_UNSEEN]
@@ -81,7 +74,7 @@ class Unitaries(Computed):
         residual = float(np.linalg.norm(left - right) / math.sqrt(len(left)))
         tolerance = options.tolerance or DEFAULT_TOLERANCE
         result = replace(
-            self.unjudged(problem),
+            self.unjudged(str(problem.equation), problem.equation.name),
             backend="aer",
             simulated=True,
             simulator="unitary",

@@ -24,7 +24,7 @@ from qsimplex._compile.program import I2, Program, Template, X, Y, Z
 from qsimplex._methods import CONTROL, REFERENCE, TEST, power, verdicts
 from qsimplex._methods.arms import Arms
 from qsimplex._methods.method import Plan, Sites, Tally
-from qsimplex._methods.polarisation import polarisations
+from qsimplex._methods.polarisation import polarisations, site_paulis
 from qsimplex._methods.process_fidelity import PHASE_IS_UNSEEN, Mirror
 from qsimplex._methods.verdicts import Estimate
 from qsimplex._result import Result, named_sites
@@ -100,8 +100,7 @@ class SiteFidelity(Mirror):
         return arms.program(arms.n, [*steps, *arms.unprepare()], range(arms.n))
 
     def forecast(self, plan: Plan, signal: float, excess: float) -> float:
-        assert plan.sites is not None
-        return _forecast(plan, np.array(plan.sites.signals), excess)
+        return _forecast(plan, excess)
 
     def outlook(self, plan: Plan) -> str:
         assert plan.sites is not None
@@ -113,7 +112,9 @@ class SiteFidelity(Mirror):
         size, read = plan.sites.qubits, plan.measured or ()
         where = tuple(read[k : k + size] for k in range(0, len(read), size))
         result = replace(result, site_qubits=where or None)
-        return (_with_noise if plan.noisy else _without_noise)(plan, tallies, result)
+        if plan.noisy:
+            return _with_noise(plan, tallies, result)
+        return _without_noise(plan, tallies, super().judge(plan, tallies, result))
 
     def scoring(self, qubits: int) -> list[str]:
         return [
@@ -137,11 +138,6 @@ def _balanced_axes(sites: int, size: int, plan: Plan) -> tuple[str, ...]:
 
 
 # From counts to polarisations.
-
-
-def _paulis(size: int) -> NDArray[np.int64]:
-    """A row for each Pauli operator of a site but the identity, with 0 to 3 for I, X, Y, Z."""
-    return np.array(list(product(range(4), repeat=size))[1:])
 
 
 def _parities(plan: Plan, tallies: Sequence[Tally]) -> tuple[list[int], dict[str, Floats]]:
@@ -179,7 +175,7 @@ class _Polarised:
 
     @classmethod
     def of(cls, sites: Sites, inputs: list[int], parities: dict[str, Floats]) -> "_Polarised":
-        paulis = _paulis(sites.qubits)
+        paulis = site_paulis(sites.qubits)
         letters = np.frombuffer("".join(sites.axes[k] for k in inputs).encode(), np.uint8)
         axes = (letters - ord("X") + 1).reshape(len(inputs), -1, 1, sites.qubits)
         subsets = (paulis > 0) @ (1 << np.arange(sites.qubits))
@@ -247,10 +243,10 @@ def _caught(plan: Plan, signals: Floats, errors: Floats) -> Floats:
     return np.asarray(np.clip(loss / _contrast(plan, signals), min(plan.unseen, 1), 1))
 
 
-def _forecast(plan: Plan, signals: Floats, excess: float = 1.0) -> float:
+def _forecast(plan: Plan, excess: float) -> float:
     assert plan.sites is not None
-    size, signals = plan.sites.qubits, np.clip(signals, 1e-12, 1)
-    shots = plan.shots / 3.0 ** np.count_nonzero(_paulis(size), axis=1)
+    size, signals = plan.sites.qubits, np.clip(plan.sites.signals, 1e-12, 1)
+    shots = plan.shots / 3.0 ** np.count_nonzero(site_paulis(size), axis=1)
     relative = excess * np.sqrt((1 - signals**2) / shots) / signals
     if plan.inputs < _FEWEST_PER_AXIS * 3**size or relative.max() * (_CLEAR + 3) > 1:
         return 1.0
@@ -268,10 +264,9 @@ def _numbers(chosen: NDArray[np.bool_]) -> tuple[int, ...]:
 
 
 def _without_noise(plan: Plan, tallies: Sequence[Tally], result: Result) -> Result:
-    """The mirror's verdict, for which one wrong bit is enough, and the sites that had one."""
+    """To the mirror's verdict, for which one wrong bit is enough, add the sites that had one."""
     scores = _site_scores(_parities(plan, tallies)[1][TEST])
     sites, differing = [Estimate.of(own) for own in scores.T], _numbers(scores.min(axis=0) < 1)
-    result = verdicts.judge(plan, tallies, result)
     summed = Estimate.of(1 - (1 - scores).sum(axis=1))
     low = summed.value - math.hypot(summed.margin(), plan.unseen)
     high = min(own.value + own.margin(1 - 0.025 / len(sites)) for own in sites)
@@ -352,11 +347,7 @@ def _with_noise(plan: Plan, tallies: Sequence[Tally], result: Result) -> Result:
             f"been missed on {named_sites(_numbers(caught > plan.tolerance))}."
         )
     else:
-        reason = (
-            f"on every site the sides agree to within {caught.max():.2g} in fidelity. A difference "
-            "of that size would have shown in 95% of runs. The test matches the reference, and "
-            "the control does not."
-        )
+        reason = f"on every site {verdicts.agreement(caught.max())}"
         accepted = replace(result, verdict="holds_up_to_phase", reason=reason)
         return verdicts.with_deciding(accepted, fidelity=bounds)
     return replace(result, reason=f"{reason} {_advice(plan, measured, data.counts)}")

@@ -56,7 +56,7 @@ class Statevector(Computed):
 
         overlap, tolerance = complex(amplitudes.mean()), options.tolerance or DEFAULT_TOLERANCE
         result = replace(
-            self.unjudged(problem),
+            self.unjudged(str(problem.equation), problem.equation.name),
             backend="aer",
             simulated=True,
             simulator=simulation.method,

@@ -1,6 +1,5 @@
 """The swap test: one side on each of two registers, compared in the Bell basis or by an ancilla."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
 from operator import or_
@@ -10,17 +9,16 @@ from qiskit.circuit.library import CSwapGate
 from qsimplex._backends.aer import Workload
 from qsimplex._compile.products import Flip, Steps, shares_axes
 from qsimplex._compile.program import Block, Fixed, H, Pair, Program, Turn
-from qsimplex._methods import power, verdicts
 from qsimplex._methods.arms import Arms
-from qsimplex._methods.method import Plan, Sampled, Tally
+from qsimplex._methods.method import Plan
 from qsimplex._methods.process_fidelity import PHASE_IS_UNSEEN
+from qsimplex._methods.verdicts import ByMeanScore
 from qsimplex._methods.workload import Structure
-from qsimplex._result import Result
 
 _MEAN = "The test's mean score is the mean squared overlap of the two sides' outputs."
 
 
-class SwapTest(Sampled):
+class SwapTest(ByMeanScore):
     """A shot scores the eigenvalue of the swap: -1 for each pair that is read as a singlet."""
 
     name = "swap-test"
@@ -62,12 +60,6 @@ class SwapTest(Sampled):
 
     def unlike_noise(self, plan: Plan) -> float:
         return 0.05  # a fault's score depends on the state
-
-    def forecast(self, plan: Plan, signal: float, excess: float) -> float:
-        return power.forecast_of_one_score(plan, signal, excess)
-
-    def judge(self, plan: Plan, tallies: Sequence[Tally], result: Result) -> Result:
-        return verdicts.judge(plan, tallies, result)
 
     def scoring(self, qubits: int) -> list[str]:
         ones = "c[0]" if self.ancilla else f"(the number of j with c[j] = c[j+{qubits}] = 1)"

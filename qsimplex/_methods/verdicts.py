@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy.special import stdtrit
 
 from qsimplex._methods import CONTROL, REFERENCE, TEST, power
-from qsimplex._methods.method import Plan, Tally
+from qsimplex._methods.method import Plan, Sampled, Tally
 from qsimplex._result import Result
 
 
@@ -118,9 +118,19 @@ class Scores:
         return centre, (max(least, centre - half), min(1.0, centre + half))
 
 
-def judge(plan: Plan, tallies: Sequence[Tally], result: Result) -> Result:
-    """Whether the sides agree up to a phase."""
-    return (_with_noise if plan.noisy else _without_noise)(plan, tallies, result)
+class ByMeanScore(Sampled):
+    """A method whose verdict rests on one mean score for each arm."""
+
+    def forecast(self, plan: Plan, signal: float, excess: float) -> float:
+        signal = min(max(signal, 1e-12), 1.0)
+        # The control lies a third of the signal or more below the reference, and must stand clear.
+        if signal / 3 < (power.quantile(plan) + power.POWER) / math.sqrt(plan.shots):
+            return 1.0
+        return power.caught(plan, signal, excess * power.expected_error(plan, signal))
+
+    def judge(self, plan: Plan, tallies: Sequence[Tally], result: Result) -> Result:
+        """Whether the sides agree up to a phase."""
+        return (_with_noise if plan.noisy else _without_noise)(plan, tallies, result)
 
 
 def count_wrong(

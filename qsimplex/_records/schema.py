@@ -195,9 +195,11 @@ class Job(_Stored):
     def with_counts(self, counts: Sequence[Mapping[int, int]]) -> Self:
         first, expected = self.shared or (0, len(self.circuits))
         returned, counts = len(counts), counts[first : first + len(self.circuits)]
-        if returned != expected or not all(any(one.values()) for one in counts):
+        if returned != expected:
             message = f"it returned counts for {returned} circuits, not {expected}"
             return self.changed(state="failed", message=message)
+        if not all(any(one.values()) for one in counts):
+            return self.changed(state="failed", message="it returned no shots for a circuit")
         circuits = tuple(
             c.changed(counts={f"{x:0{len(c.readout_mask)}b}": int(one[x]) for x in sorted(one)})
             for c, one in zip(self.circuits, counts, strict=True)

@@ -12,7 +12,7 @@ import numpy as np
 from qsimplex import _files
 from qsimplex._algebra.equation import Equation
 from qsimplex._algebra.operator import sizes_of_operator
-from qsimplex._display import as_printed
+from qsimplex._display import as_printed, grid
 from qsimplex._errors import InputError
 
 _HEAD = ["family", "hits", "first", "kind", "dimension", "ranks", "eigenvalues", "symmetries"]
@@ -156,10 +156,7 @@ class Search:
         )
         if not self.hits:
             return f"{head}\nThat does not show that there is none. Try more starts."
-        rows = [_HEAD, *map(_row, self.families)]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
-        return "\n".join([head, *lines])
+        return f"{head}\n{grid([_HEAD, *map(_row, self.families)])}"
 
     def __repr__(self) -> str:
         return f"<Search: {len(self)} hits in {len(self.families)} families>"

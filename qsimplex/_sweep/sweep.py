@@ -61,32 +61,37 @@ def sweep(
     tags: Sequence[str] = (),
     progress: bool = True,
 ) -> Sweep:
-    """Run `verify` at each value, on one backend or a list of them. Other arguments are as there.
+    """Check an equation at several values of a parameter, and make a table of the results.
 
-    A point that cannot run gets a warning and an empty row, and the others go on.
+    This runs `verify` at each value on each backend, and the arguments that are not listed here
+    are as there. One value on one backend is a point. A point that cannot run gets a warning and an
+    empty row, and the others go on.
 
     Args:
         operators: As for `verify`; or a function from a value to such operators; or None, for a
-            random unitary at each d.
-        over: "d"; "violation", for the first operator times exp(iεY) on one site; or the
-            operators' parameter: a Qiskit Parameter, a SymPy symbol, or a name in their text.
+            random unitary solution at each d.
+        over: What to vary. It is a parameter of the operators, as a name, a SymPy symbol or a
+            Qiskit `Parameter`; or "d", the number of sites of one operator; or "violation", a
+            deliberate error of size ε. That multiplies the equation's first operator by exp(iεY)
+            on its first site.
         values: The numbers to scan.
-        records: A folder with a run record for each point. The same call resumes from it. A sweep
-            on a device always has one, by default in the working directory. Values and backends
-            may be added.
+        backend: As for `verify`, or a list of such backends.
+        records: A folder for the run records, one for each point. The same call resumes from it,
+            and may add values and backends. A sweep on a device always has one, by default in the
+            working directory.
         csv: A file for the table.
-        executor: Any `concurrent.futures.Executor` for the simulated points, such as a Dask
-            client's `get_executor()`. The results do not depend on it.
-        timeout: The most seconds to wait for a device.
+        executor: A `concurrent.futures.Executor` or a Dask client, to simulate points in parallel.
+            The results do not depend on it.
+        timeout: The longest time to wait for a device, in seconds.
         resubmit: Send again the jobs that failed or were cancelled.
-        max_qpu_seconds: The cap for each device's whole batch.
+        max_qpu_seconds: A cap on the QPU time of all the points on one device together.
 
     Returns:
-        The table and each point's result.
+        A `Sweep`, with the table and each point's `Result`.
 
     Raises:
         InputError: An argument is malformed, or the folder holds another sweep.
-        BackendError: A device could not be used. The same call resumes.
+        BackendError: A device could not be used. Repeat the call to resume.
 
     >>> found = sweep("0.6*AA + 0.8j*BB", "violation", [0, np.pi / 8], method="exact")
     >>> [(row["verdict"], round(row["fidelity"], 3)) for row in found.rows]
@@ -271,11 +276,9 @@ class _Batch:
             if point.path and point.record and not point.finished:
                 left = None if deadline is None else max(0.0, deadline - time.monotonic())
                 point.record = Tracker(point.path, self.device).settled(left, progress)
+                again = "Or repeat the sweep with --resubmit."
                 try:
-                    again = "Or repeat the sweep with --resubmit." * bool(
-                        point.record.having(*MISSING)
-                    )
-                    with advising(again):
+                    with advising(again if point.record.having(*MISSING) else ""):
                         final_result(point.path, point.record)
                 except BackendError as error:
                     point.error = error

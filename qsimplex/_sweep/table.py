@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from qsimplex import _files
-from qsimplex._display import as_printed, html_grid
+from qsimplex._display import as_printed, grid, html_grid
 from qsimplex._errors import InputError
 from qsimplex._files import checked_path
 from qsimplex._result import Result, in_place_of_interval
@@ -29,12 +29,12 @@ _COPIED = (
 
 @dataclass(frozen=True, repr=False)
 class Sweep:
-    """What `sweep` returns. Printing it gives a short table.
+    """The results of `sweep`, with a row for each value on each backend. Print it for a table.
 
     Attributes:
         over: The name of what was varied.
-        rows: One mapping for each backend and value, with the columns of the CSV.
-            `pandas.DataFrame(sweep.rows)` takes them.
+        rows: A dict for each row, with the columns of `to_csv` as its keys.
+            ``pandas.DataFrame(sweep.rows)`` makes a data frame of them.
         results: The `Result` of each row, or None where the row's `note` says why there is none.
         records: The folder of the run records, if any were kept.
         seed: The seed that repeats the sweep. Each row has a seed of its own, made from this one.
@@ -59,6 +59,9 @@ class Sweep:
 
         Args:
             path: A new file, or an earlier sweep's table.
+
+        Returns:
+            The text, with a header line.
 
         Raises:
             InputError: The path holds a file that is not a sweep's table.
@@ -102,9 +105,7 @@ class Sweep:
     _repr_pretty_ = as_printed
 
     def __str__(self) -> str:
-        cells = self._cells()
-        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-        return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in cells)
+        return grid(self._cells())
 
     def _repr_html_(self) -> str:
         return html_grid(self._cells())

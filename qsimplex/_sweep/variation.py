@@ -170,8 +170,10 @@ def violated(problem: Problem, epsilon: float) -> Problem:
 
 
 def _with_first(problem: Problem, first: SimplexOperator) -> Problem:
-    others = problem.lhs[1:]
+    old, *others = problem.lhs
     changed = pose([first, *(placed.operator for placed in others)], problem.equation)
+    if all(placed.note != old.note for placed in others):  # or else the note would be lost
+        changed = changed.noted(first, old.note)
     for placed in others:
         changed = changed.noted(placed.operator, placed.note)
     return changed

@@ -50,54 +50,85 @@ def verify(
     tags: Sequence[str] = (),
     progress: bool = True,
 ) -> Result:
-    """Find out whether operators solve an equation.
+    """Find out whether operators solve the Yang-Baxter equation, or another such equation.
+
+    The two sides of the equation are compared by one of these methods:
+
+    - "exact" uses algebra. It takes any operator, also one with symbols, and can give a proof.
+    - "statevector" simulates the circuits of both sides, and compares amplitudes.
+    - "hadamard-test" measures a circuit in which one extra qubit compares the sides. Like the two
+      methods above, it sees their relative phase.
+    - "process-fidelity" runs the left side and then the inverse of the right side, and tests
+      whether each state comes back.
+    - "site-fidelity" does the same for each site by itself, so it can bear more noise.
+    - "swap-test" runs the sides on two registers, and compares their output states.
+
+    The last three cannot see a global phase, so their best verdict is "holds_up_to_phase". All but
+    "exact" need unitary operators. On a noisy backend two more circuits run beside the test. The
+    reference is known to pass, and measures the noise. The control has a deliberate error, and
+    shows that a difference would be seen.
+
+    A real device spends QPU time without asking, so call `dry_run` first.
 
     Args:
-        operators: One operator, a list with one for each factor of the left-hand side, or a
-            mapping such as {"R": ..., "K": ...}. An operator is a `SimplexOperator`, its text,
-            a name from the catalogue, a matrix in the paper's order, or a Qiskit gate, circuit or
-            `Operator` in Qiskit's order. A function such as `lambda u: ...` is an R(u).
-        equation: An `Equation`, its name or its text. The default is the vertex form, or a
-            catalogue entry's own.
-        method: "exact", "statevector", "swap-test", "process-fidelity", "hadamard-test",
-            "site-fidelity", or "auto" for the strongest that fits.
-        backend: Where circuits run: "aer" for a simulation without noise, a device model such as
-            "fake_boston", a device as "ibm_NAME" or "least-busy", or any Qiskit `BackendV2`.
-            Circuits need unitary operators. With None, "auto" may use algebra instead, which
-            takes any operator; circuits that are needed then run on Aer without noise. With
-            noise, a reference and a control run beside the test. A device spends QPU time without
-            asking; see `dry_run` first.
-        shots: The shots of a sampled test in all, spread evenly over its inputs. A reference
-            and a control each take as many again.
-        seed: Repeats a run. The result gives the seed that was used.
-        spectral: The symbol u of R(u), for R12(u) R13(u+v) R23(v) and likewise in the braid form;
-            or one symbol for each site, for R12(u1,u2) R13(u1,u3) R23(u2,u3).
-        multiplicative: Spectral parameters multiply: R12(z) R13(zw) R23(w).
+        operators: One operator; a list with one for each factor of the left-hand side; or one for
+            each name in the equation, as {"R": ..., "K": ...}. An operator is a `SimplexOperator`
+            or its text, a name from the `catalog`, a matrix with site 1 leftmost in its tensor
+            products, or a Qiskit gate, circuit or `Operator`, whose qubit 0 is site 1. A function
+            such as ``lambda u: ...`` is an R(u).
+        equation: An `Equation`, its name or its text. The default is the vertex form, which for
+            two sites is R12 R13 R23 = R23 R13 R12. An entry of the catalogue may bring its own.
+        method: One of those above, or "auto". Without a backend, "auto" takes "statevector" for
+            small unitary operators and "exact" for all others. With noise, it takes the first of
+            "hadamard-test", "process-fidelity" and "site-fidelity" that is expected to decide.
+        backend: Where the circuits run. Give "aer" for a simulation without noise, a device model
+            such as "fake_boston" for one with a chip's noise, "ibm_NAME" or "least-busy" for an
+            IBM Quantum device, or any Qiskit `BackendV2`. With None, any circuits run on "aer".
+        shots: The shots of the test, which are spread evenly over its input states. The reference
+            and the control each take as many again. The default suits the noise and the tolerance.
+        seed: The same seed repeats a simulated run. The result gives the one that was used.
+        spectral: The spectral parameter u of R(u), as a symbol or its name. The equation is then
+            R12(u) R13(u+v) R23(v) = R23(v) R13(u+v) R12(u), and likewise in the braid form. With
+            one symbol for each site, the left side is R12(u1,u2) R13(u1,u3) R23(u2,u3).
+        multiplicative: Whether the spectral parameters multiply, as in R12(z) R13(zw) R23(w).
         grading: The parity, 0 or 1, of each level of a site, for graded tensor products.
-        at: Values for symbols, by name. The verdict is for all values of the others.
-        inputs: The number of random input states.
-        tolerance: The largest difference between the sides that may go unnoticed: a relative
-            residual (by default 1e-9), or for a sampled method a loss of fidelity.
-        ancilla: Run the swap test with an ancilla and controlled swaps, in place of Bell
+        at: Values for symbols, as {"u": 0.3}. The verdict is for all values of the other symbols.
+        inputs: The number of random product states on which the sides are compared.
+        tolerance: The largest difference between the sides that may go unnoticed. For a method
+            without shots it is a relative residual, by default 1e-9. For one with shots it is a
+            loss of fidelity, by default 0.4, and a smaller value needs more shots.
+        ancilla: Run "swap-test" with an extra qubit and controlled swaps, in place of Bell
             measurements.
-        record: A new file, or a folder, for the run record. An IBM Quantum device always gets
+        record: A new file, or a folder, for the run record. That is a JSON file with the
+            operators, the jobs and their counts. A run on an IBM Quantum device always writes
             one, by default in the working directory.
-        max_qpu_seconds: The service stops the jobs when they have taken so long in all.
-        dynamical_decoupling: Protect waiting qubits with echo pulses. By default that is done on
-            an IBM Quantum device, and not in a simulation.
-        tags: Up to six tags for the jobs.
-        progress: Report long work, and what a device is about to take, on standard error.
+        max_qpu_seconds: A cap on the QPU time of all the jobs together. A run that is expected to
+            need more is not sent, and IBM Quantum stops a job that reaches its share.
+        dynamical_decoupling: Protect waiting qubits with pairs of X pulses. By default that is
+            done on an IBM Quantum device, and not in a simulation.
+        tags: Up to six labels by which to find the jobs on IBM Quantum.
+        progress: Show the progress of long work, and what a device is about to spend, on standard
+            error.
 
     Returns:
-        The verdict and its numbers. Print it for a report.
+        A `Result`, with the verdict and the numbers behind it. Print it for a report.
 
     Raises:
-        InputError: An argument is malformed, or an operator without a circuit needs one.
-        TooLargeError: The method cannot fit. The message names one that can.
+        InputError: An argument is malformed, or the arguments do not fit together.
+        NotUnitaryError: The method needs circuits, and an operator is not unitary.
+        TooLargeError: The check is too large for this method or backend. The message says what
+            would fit.
         BackendError: The backend could not run the circuits.
 
-    >>> verify("0.6*AA + 0.8j*BB", method="statevector", seed=1).verdict
+    >>> verify("0.6*AA + 0.8j*BB").verdict  # 0.6 X⊗X + 0.8i Z⊗Z
     'holds'
+    >>> verify([[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 0, 1], [0, 0, 1, 0]]).verdict  # CNOT
+    'fails'
+
+    The sides of this operator differ by a sign, which the swap test cannot see:
+
+    >>> verify("0.6*AB + 0.8j*BA", method="exact").factor
+    (-1+0j)
     >>> verify("0.6*AB + 0.8j*BA", method="swap-test", seed=1).verdict
     'holds_up_to_phase'
     """
@@ -126,14 +157,16 @@ def submit(
     tags: Sequence[str] = (),
     progress: bool = True,
 ) -> "Run":
-    """Write a run record, send its jobs, and return without waiting for a device.
+    """Start a check on a device, and return without waiting for its jobs.
 
-    The arguments are those of `verify`. Go on with `status`, `collect` or `cancel`, from any
-    process. A simulator runs the jobs before this returns; it samples wherever the method allows,
-    as a device would.
+    The arguments are those of `verify`. The run record is always written, by default in the working
+    directory. With it, `status`, `collect` and `cancel` go on from any later session.
+
+    A simulator, by default "aer", runs the jobs before this returns. It takes shots wherever the
+    method allows, as a device would.
 
     Returns:
-        The run, with the path of its record.
+        A `Run`, with the path of its record.
 
     Raises:
         InputError: An argument is malformed, or the record's path is taken.
@@ -171,16 +204,16 @@ def dry_run(
     tags: Sequence[str] = (),
     progress: bool = True,
 ) -> Cost:
-    """Compile what `submit` would send, and say what it would take. Nothing runs or is written.
+    """Find out what a check would cost on a device, and what it could detect.
 
-    The arguments are those of `verify`. A device model may be too large to simulate and still
-    give its cost.
+    The arguments are those of `verify`. The circuits are compiled as for `submit`, but nothing runs
+    and nothing is written. So this also works for a check that is too large to simulate.
 
     Returns:
-        The qubits, circuits, shots, gates, predicted fidelity, QPU seconds and warnings.
+        A `Cost`, with the size of the run, its QPU time and any warnings. Print it for a report.
 
     Raises:
-        InputError: An argument is malformed, or the method samples nothing.
+        InputError: An argument is malformed, or the method takes no shots.
         TooLargeError: The circuits do not fit the backend.
 
     >>> cost = dry_run("0.6*AA + 0.8j*BB", method="process-fidelity", backend="fake_boston")
@@ -245,6 +278,7 @@ def submitted(
 
 
 def costed(problem: Problem, options: Options, backend: object, record: object = None) -> Cost:
+    """The dry run of a posed problem. The record's path is only checked."""
     if record is not None:
         free_path(record)
     doubts = []

@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import TypeAlias
 
 from qsimplex._backends.limits import batch_doubts
-from qsimplex._display import as_printed, table
+from qsimplex._display import as_printed, counted, table
 from qsimplex._errors import BackendError, InputError
 from qsimplex._methods import power
 from qsimplex._verify.experiment import Sampling
@@ -17,23 +17,26 @@ from qsimplex._verify.packing import Pack, packed
 
 @dataclass(frozen=True, kw_only=True)
 class Cost:
-    """What `dry_run` found. Printing it gives a short report.
+    """What a check would cost and could detect, as found by `dry_run`. Print it for a report.
 
     Attributes:
         backend: The name of the backend.
-        simulated: As in `Result`.
+        simulated: True for a simulator, False for an IBM Quantum device, and None if unknown.
         method: The method that would run.
-        qubits: The qubits of one circuit.
-        layout: The qubits of the device that would be used.
-        two_qubit_gates: The two-qubit gates of one circuit.
-        circuits: The circuits of all the arms and inputs.
+        qubits: The number of qubits in one circuit.
+        layout: The qubits of the chip that would be used.
+        two_qubit_gates: The number of two-qubit gates in one circuit.
+        circuits: The number of circuits. Each input state has one for the test, or two in the
+            Hadamard test. With noise it also has one for the reference and one for the control.
         executions: The shots of all those circuits together.
-        jobs: The jobs that they are split into. In a sweep, a job that several points
+        jobs: The number of jobs that they are split into. In a sweep, a job that several points
             share counts for the first of them.
-        predicted_fidelity: The fidelity of one circuit, from the error rates of the device.
-        tolerance: The smallest loss of fidelity that the run is expected to catch.
-        qpu_seconds: The estimated QPU time; for a device model, what the device would take.
-        seed: The seed of the run.
+        predicted_fidelity: The fidelity with which one circuit should run, from the chip's error
+            rates.
+        tolerance: The smallest loss of fidelity between the two sides that the run is expected to
+            catch. It is 1 if the run could catch nothing.
+        qpu_seconds: The estimated QPU time. For a simulator, it is what a device would take.
+        seed: The seed of the run. Give it to `submit` for the same input states.
         warnings: Reasons not to run it as it is, such as that it would be inconclusive.
 
     >>> from qsimplex import dry_run
@@ -65,20 +68,18 @@ class Cost:
 
     def __str__(self) -> str:
         kind = {True: "simulated", False: "a real device", None: "of an unknown kind"}
-        where = f" ({' '.join(map(str, self.layout))})" if self.layout else ""
-        reach = "no loss of fidelity" if self.tolerance >= 1 else f"a loss of {self.tolerance:.2g}"
+        where = f", numbered {' '.join(map(str, self.layout))} on the chip" if self.layout else ""
+        reach = f"a loss of fidelity of {self.tolerance:.2g} or more between the two sides"
         spent = "none; a device would take " if self.simulated else ""
-        jobs = _jobs(self.jobs) if self.jobs else "the job of an earlier point"
+        jobs = counted(self.jobs, "job") if self.jobs else "the job of an earlier point"
         rows = [
             ("Backend", f"{self.backend}, {kind[self.simulated]}"),
             ("Method", f"{self.method}, seed {self.seed}"),
             ("Qubits", f"{self.qubits}{where}"),
             ("Circuits", f"{self.circuits}, each of {self.two_qubit_gates} two-qubit gates"),
-            (
-                "Shots",
-                f"{self.executions} in all, in {jobs}",
-            ),
-            ("Predicted", f"fidelity {self.predicted_fidelity:.3g}; the run should catch {reach}"),
+            ("Shots", f"{self.executions} in all, in {jobs}"),
+            ("Predicted", f"a circuit fidelity of {self.predicted_fidelity:.3g}"),
+            ("Can detect", reach if self.tolerance < 1 else "no difference, however large"),
             ("QPU time", f"{spent}about {self.qpu_seconds:.0f} seconds"),
         ]
         return table([*rows, *(("Warning", text) for text in self.warnings)])
@@ -127,7 +128,7 @@ def approve(experiments: Sequence[Sampling], approval: Approval) -> None:
 
 
 def announcing(shown: bool) -> Approval:
-    """Python's approval: a call is consent, so it only tells what a device is about to take."""
+    """The approval in Python, where nobody is asked. It tells what a device is about to take."""
 
     def announce(costs: Sequence[Cost]) -> None:
         if shown and not costs[0].simulated:
@@ -146,15 +147,14 @@ def _callers_level() -> int:
     return level
 
 
-def _jobs(count: int) -> str:
-    return f"{count} job{'s' * (count != 1)}"
-
-
 def summary(costs: Sequence[Cost]) -> str:
     if len(costs) == 1:
         return str(costs[0])
     jobs, seconds = sum(cost.jobs for cost in costs), sum(cost.qpu_seconds for cost in costs)
-    total = ("In all", f"{len(costs)} runs, {_jobs(jobs)}, about {seconds:.0f} QPU seconds")
+    total = (
+        "In all",
+        f"{len(costs)} runs, {counted(jobs, 'job')}, about {seconds:.0f} QPU seconds",
+    )
     return "\n\n".join([*map(str, costs), table([total])])
 
 
@@ -163,7 +163,8 @@ def _cost(experiment: Sampling, index: int, packs: Sequence[Pack], doubts: list[
     if power.looks_inconclusive(plan):
         doubts = [
             f"The run would be inconclusive: at {plan.method.outlook(plan)} it would not catch a "
-            f"loss of {plan.tolerance:g}. Use more shots, a smaller d or a better backend.",
+            f"loss of fidelity of {plan.tolerance:g} between the sides. Use more shots, a smaller "
+            "d or a better backend.",
             *doubts,
         ]
     if plan.simulated is False and experiment.options.dynamical_decoupling is False:

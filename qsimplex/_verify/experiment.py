@@ -43,7 +43,7 @@ class Calculation(Experiment):
 
     def result(self) -> Result:
         try:
-            return with_notes(self.method.compute(self.problem, self.options), self.problem)
+            return _with_notes(self.method.compute(self.problem, self.options), self.problem)
         except TooLargeError as error:
             # Another reading of a matrix may be the one that was meant, and may fit.
             raise TooLargeError(" ".join([str(error), *self.problem.notes])) from None
@@ -62,9 +62,7 @@ class Sampling(Experiment):
     only: Mapping[int, Part] = field(default_factory=dict)
 
     def result(self) -> Result:
-        equation = self.problem.equation
-        result = self.plan.analyse(self.tallies(), str(equation), equation.name)
-        return with_notes(result, self.problem)
+        return judged(self.problem, self.plan, self.tallies())
 
     def tallies(self) -> list[Tally]:
         whole = Part(0, self.plan.inputs, self.plan.shots_per_input)
@@ -109,12 +107,12 @@ class Sampling(Experiment):
 
     def labels(self, part: Part) -> Sequence[tuple[str, int, int, int]]:
         """The arm, the input, the readout mask and the bits of each circuit, as they run."""
-        templates = list(self.templates.values())
-        return [
-            (arms[j], k, int(one.readout_masks[k * len(arms) + j]), one.circuit.num_clbits)
-            for k, b, j in self._order(part)
-            for arms, one in [(self._arms[b], templates[b])]
-        ]
+        groups, found = list(self.templates.items()), []
+        for k, b, j in self._order(part):
+            arms, one = groups[b]
+            mask = int(one.readout_masks[k * len(arms) + j])
+            found.append((arms[j], k, mask, one.circuit.num_clbits))
+        return found
 
     @cached_property
     def _arms(self) -> list[tuple[str, ...]]:
@@ -126,10 +124,8 @@ class Sampling(Experiment):
         Noise may depend on a circuit's position in its job, so the arms of each input are
         shuffled. Two templates take turns at random, for a few inputs at a time.
         """
-        rng, inputs = (
-            np.random.default_rng([self.plan.seed, 5, part.start]),
-            range(part.start, part.stop),
-        )
+        rng = np.random.default_rng([self.plan.seed, 5, part.start])
+        inputs = range(part.start, part.stop)
         block = -(-len(inputs) // _MOST_BLOCKS) if len(self._arms) > 1 else 1
         shuffled: Any = rng.permutation if self.plan.noisy else range
         return [
@@ -141,7 +137,13 @@ class Sampling(Experiment):
         ]
 
 
-def with_notes(result: Result, problem: Problem) -> Result:
+def judged(problem: Problem, plan: Plan, tallies: Sequence[Tally]) -> Result:
+    """The result of counts, whether they come straight from a backend or from a record."""
+    equation = problem.equation
+    return _with_notes(plan.analyse(tallies, str(equation), equation.name), problem)
+
+
+def _with_notes(result: Result, problem: Problem) -> Result:
     """On how the operators were read, and on what would make a failure go away."""
     hints = explanations(problem, result) if result.verdict == "fails" else []
     found = [f"The symbols are: {listed(problem.parameters)}."] if problem.parameters else []

@@ -39,14 +39,16 @@ from qsimplex._methods.workload import Structure, workload
 from qsimplex._verify.experiment import Calculation, Experiment, Sampling
 from qsimplex._verify.packing import least_cap
 
-# Without noise: the seconds and the inputs of a default run, and the inputs of one not run here.
+# A default run without noise takes as many inputs as fit in so many seconds, up to a limit. One
+# that is only exported has a fixed number.
 _BUDGET_SECONDS, _MOST_DEFAULT_INPUTS, _INPUTS_ELSEWHERE = 5.0, 1024, 32
 # Error rates predict a little less noise than there is, so a run aims below its tolerance.
 _AIM = 0.8
 _QUICKLY_ROUTED = 16
-# Estimated seconds of simulation: for shots beyond the need, for those needed, for a run that
-# cannot have all it needs, and the limits.
+# Seconds of simulation that a run may take: for the usual shots, for those that its tolerance
+# needs, and, if those would take longer, for a part of them.
 _SPARE_SECONDS, _NEEDED_SECONDS, _SHORT_SECONDS = 25.0, 240.0, 120.0
+# A longer simulation is refused. The second limit is for a user's own shots or tolerance.
 _MOST_DEFAULT_SECONDS, _MOST_SECONDS = 600.0, 86400.0
 # The shots per arm that `auto` may spend on a real device: about 100 QPU seconds in all.
 _MOST_UNASKED = 1 << 17
@@ -83,6 +85,7 @@ def on_circuits(problem: Problem, options: Options, given: object, sample: bool)
 
 
 def backend_for(problem: Problem, options: Options, given: object) -> Backend:
+    """The user's backend. "least-busy" must hold the circuits, and run them within the cap."""
     for operator in problem.operators:
         require_bound(operator)
 
@@ -127,7 +130,7 @@ def _first_to_decide(sizing: "_Sizing", methods: list[Sampled]) -> Sampling:
     @cache
     def tried(method: Sampled) -> Sampling | TooLargeError:
         try:
-            return sizing.sized(method, "")
+            return sizing.sized(method)
         except TooLargeError as error:
             return error
 
@@ -168,6 +171,7 @@ def compiled(
     backend: Backend,
     placements: Placements | None = None,
 ) -> Sampling:
+    """Build the circuits of a plan that has its size, and fit them to the backend."""
     plan = plan.method.posed(plan, problem)
     axes = plan.sites.axes if plan.sites else ()
     built = programs(problem, plan.method.program, plan.arms, plan.inputs, plan.seed, axes)
@@ -206,6 +210,7 @@ def _workload(problem: Problem, method: Method) -> aer.Workload:
 
 
 def _strongest(problem: Problem, sample: bool) -> str | None:
+    """The first method by rank that Aer can run at this size."""
     for name in ranked("shots") if sample else ranked("amplitudes", "shots"):
         try:
             aer.choose(_workload(problem, find_method(name)))
@@ -236,7 +241,7 @@ class _Sizing:
         self.placements = Placements()
 
     @further_step("placing and routing the circuits")
-    def sized(self, method: Sampled, note: str) -> Sampling:
+    def sized(self, method: Sampled) -> Sampling:
         problem, options, backend = self.problem, self.options, self.backend
         tolerance = options.tolerance or WEAKEST_TOLERANCE
         plan = Plan(method, problem.num_qubits, problem.sign, options.seed, tolerance, noisy=True)
@@ -253,7 +258,7 @@ class _Sizing:
         self._require_simulable(replace(plan, two_qubit_gates=gates))
 
         # The size depends on the compiled circuit. Only another number of inputs changes that.
-        plan = replace(plan, has_flips=has_flips(problem), note=note)
+        plan = replace(plan, has_flips=has_flips(problem))
         found = compiled(problem, options, plan, backend, self.placements)
         self.span = backend.span(next(iter(found.templates.values()))) if self.here else None
         plan = self._size(found.plan)
@@ -265,6 +270,11 @@ class _Sizing:
         return compiled(problem, options, plan, backend, self.placements)
 
     def _size(self, plan: Plan) -> Plan:
+        """The user's shots; else the usual number, or more if the tolerance needs and can have it.
+
+        Unless the user has set the tolerance, only a cheap simulation goes past the method's
+        `most_default_shots`, and a slow one is cut short.
+        """
         options, signal = self.options, plan.predicted_fidelity
         shots, inputs = options.shots, options.inputs
         needed = power.enough(plan, signal, _AIM * plan.tolerance, shots, inputs)
@@ -296,6 +306,7 @@ class _Sizing:
         return needed if affordable else self._within(needed, _SHORT_SECONDS)
 
     def _within(self, plan: Plan, seconds: float) -> Plan:
+        """With its shots halved until simulating them takes at most so long."""
         while plan.shots_per_input > 1 and self._seconds(plan) > seconds:
             plan = replace(plan, shots_per_input=plan.shots_per_input // 2)
         return plan

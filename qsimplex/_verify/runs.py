@@ -32,15 +32,18 @@ class JobState(NamedTuple):
 
 @dataclass(frozen=True)
 class Run:
-    """What `submit`, `status` and `cancel` return. It stands wherever a record's path does.
+    """The state of a check that was sent to a backend, from `submit`, `status` or `cancel`.
+
+    It can be given wherever the path of a run record is asked for.
 
     Attributes:
-        path: The run record.
+        path: The run record, a JSON file with the operators, the jobs and their counts.
         backend: The name of the backend.
-        simulated: As in `Result`.
+        simulated: True for a simulator, False for an IBM Quantum device, and None if unknown.
         state: "waiting" while a job is queued or running; then "done", or "incomplete" if a job
             failed, was cancelled or was never sent.
-        jobs: For each job its `id`, its `state` and the service's `message`.
+        jobs: A named tuple for each job, with its `id`, its `state` and any `message` from IBM
+            Quantum.
         verdict: The verdict, once the run is done.
 
     >>> import tempfile, qsimplex as qs
@@ -71,20 +74,17 @@ class Run:
     _repr_pretty_ = as_printed
 
     def __str__(self) -> str:
-        path = (
-            self.path.relative_to(Path.cwd()) if self.path.is_relative_to(Path.cwd()) else self.path
-        )
+        here = Path.cwd()
+        path = self.path.relative_to(here) if self.path.is_relative_to(here) else self.path
         jobs = [
             (f"Job {k}", ", ".join(filter(None, (job.id, job.state, job.message))))
             for k, job in enumerate(self.jobs, start=1)
         ]
         rows = [("Backend", self.backend + ", simulated" * bool(self.simulated)), *jobs]
         rows.append(("State", f"{self.state}: {self.verdict}" if self.verdict else self.state))
-        flags = ["--resubmit"] * (self.state == "incomplete")
+        following = command("collect", path, *["--resubmit"] * (self.state == "incomplete"))
         # A path is never wrapped, so that it can be copied.
-        return (
-            f"Record       {path}\n{table(rows)}\nNext         {command('collect', path, *flags)}"
-        )
+        return f"Record       {path}\n{table(rows)}\nNext         {following}"
 
 
 def start(experiment: Experiment, where: Path | None, approval: Approval) -> Path:
@@ -117,14 +117,15 @@ def status(record: RecordPath, backend: Any = None) -> Run:
 
     Args:
         record: A `Run`, or the path of its record.
-        backend: The backend object of the run, if it is neither named nor in the saved account.
+        backend: The backend object that the run was started with. It is needed only if the
+            backend cannot be found by its name or in the saved account.
 
     Returns:
-        The run as it stands now.
+        The `Run` as it stands now.
 
     Raises:
         InputError: The record cannot be read.
-        BackendError: The service cannot be reached.
+        BackendError: IBM Quantum cannot be reached.
 
     >>> import tempfile, qsimplex as qs
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -152,18 +153,20 @@ def collect(
 
     Args:
         record: A `Run`, or the path of its record.
-        backend: The backend object of the run, if it is neither named nor in the saved account.
-        timeout: The most seconds to wait.
+        backend: The backend object that the run was started with. It is needed only if the
+            backend cannot be found by its name or in the saved account.
+        timeout: The longest time to wait, in seconds. With 0 it looks once, and with None it waits
+            until the jobs end.
         resubmit: Send again the jobs that failed, were cancelled or were never sent.
-        max_qpu_seconds: The cap for those jobs, in place of the run's.
-        progress: Report on standard error.
+        max_qpu_seconds: A cap on the QPU time of those jobs, in place of the run's own cap.
+        progress: Show the progress of the jobs on standard error.
 
     Returns:
-        The verdict and its numbers, as from `verify`.
+        A `Result`, as from `verify`.
 
     Raises:
         InputError: The record cannot be read.
-        BackendError: A job is missing or not done in time, or the service cannot be reached.
+        BackendError: A job is missing or not done in time, or IBM Quantum cannot be reached.
             What is done stays in the record, and the message says what to do next.
 
     >>> import tempfile, qsimplex as qs
@@ -181,14 +184,14 @@ def cancel(record: RecordPath, backend: Any = None) -> Run:
 
     Args:
         record: A `Run`, or the path of its record.
-        backend: The backend object of the run, if it is not in the saved account.
+        backend: As for `status`.
 
     Returns:
-        The run as it stands then. One that was done stays so.
+        The `Run` after cancelling. A run that was already done stays done.
 
     Raises:
         InputError: The record cannot be read.
-        BackendError: The service cannot be reached.
+        BackendError: IBM Quantum cannot be reached.
 
     >>> import tempfile, qsimplex as qs
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -202,20 +205,21 @@ def cancel(record: RecordPath, backend: Any = None) -> Run:
 
 
 def report(record: RecordPath) -> Result:
-    """Analyse the raw counts of a record again. This needs no account and changes nothing.
+    """Compute a run's result again from the counts in its record.
 
-    If some jobs are not in, the result is that of the others, and its `procedure` says so. It
-    warns if the numbers differ from those that the record holds.
+    This needs no account and no network, and changes nothing. If some jobs have no counts yet, the
+    result is that of the others, and its `procedure` says so. There is a warning if the result
+    differs from the one that the record holds.
 
     Args:
         record: A `Run`, or the path of its record.
 
     Returns:
-        The verdict and its numbers, as from `verify`.
+        A `Result`, as from `verify`.
 
     Raises:
         InputError: The record cannot be read.
-        BackendError: It holds no counts yet.
+        BackendError: The record holds no counts yet.
 
     >>> import tempfile, qsimplex as qs
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -252,6 +256,7 @@ def collected(
     cap: object,
     progress: bool,
 ) -> Result:
+    """`collect`, which sends jobs again only if it has an approval for `resubmitting`."""
     path, backend = _located(record, backend)
     seconds, cap = checked_timeout(timeout), checked_cap(cap)
     if cap and not resubmitting:

@@ -117,11 +117,11 @@ def missing_parts(
 
 def dispatch(runs: Sequence[tuple[Path, Sampling]]) -> None:
     """Send the parts of runs that share a backend and a cap. Several jobs go in one batch."""
-    path, first = runs[0]
+    first = runs[0][1]
     packs = packed([experiment for _, experiment in runs])
     with ExitStack() as batch:
         if len(packs) > 1:
-            with advising(f"Nothing was sent. {_resuming([path] * len(runs))}"):
+            with advising(f"Nothing was sent. {_resuming([path for path, _ in runs])}"):
                 batch.enter_context(first.backend.batch())
         for pack, cap in zip(packs, caps(packs, first.options.max_qpu_seconds), strict=True):
             own = [(*runs[k], number) for k, number in pack.parts.items()]

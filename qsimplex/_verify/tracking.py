@@ -19,7 +19,7 @@ from qsimplex._errors import BackendError, QsimplexError
 from qsimplex._records import file
 from qsimplex._records.schema import PENDING, UNCERTAIN, Job, Record, now
 from qsimplex._result import Result
-from qsimplex._verify.experiment import with_notes
+from qsimplex._verify.experiment import judged
 
 _OPEN = (*UNCERTAIN, *PENDING)
 _FIRST_PAUSE, _LONGEST_PAUSE = 1.0, 30.0
@@ -85,20 +85,22 @@ class Tracker:
             if found != job:
                 # A first attempt that has run is paid for, so it takes its replacement's place.
                 adopted = job != latest and found.state == "done" and latest.state != "done"
-                record = concluded((record.with_latest if adopted else record.with_job)(found))
+                record = record.with_latest(found) if adopted else record.with_job(found)
+                with file.blaming(self.path):
+                    record = concluded(record)
                 file.write(self.path, record)
         return record
 
-    def cancel(self) -> Record:
+    def cancel(self) -> None:
         if not _unsettled(record := file.read(self.path), _OPEN):
-            return record
+            return
         # First without writing anything, so that a full disk cannot keep the jobs running.
         stopped = self._stop(record, set())
         later = f"Then see how the jobs stand with: {command('status', self.path)}"
         with advising(later), _files.locked(self.path):
             record = file.read(self.path)
             self._stop(record, stopped)
-            return self.update(record, _OPEN)
+            self.update(record, _OPEN)
 
     def _stop(self, record: Record, stopped: set[str]) -> set[str]:
         for job in _unsettled(record, _OPEN):
@@ -207,13 +209,10 @@ def analysed(record: Record) -> Result:
     if record.plan is None:
         assert record.result is not None
         return record.result
-    plan, tallies = record.counted()
-    result = plan.analyse(tallies, record.equation.text, record.equation.name)
+    result = judged(record.problem, *record.counted())
     if (done := len(record.having("done"))) < len(record.current):
         partial = f"A partial result, from {done} of {len(record.current)} jobs"
         result = replace(result, procedure=f"{result.procedure}. {partial}")
-    if any("matrix" in operator or "note" in operator for operator in record.operators):
-        return with_notes(result, record.problem)
     return result
 
 

@@ -1,4 +1,6 @@
-"""Pictures, with matplotlib. Each function draws on the axes it is given, or on new ones.
+"""Pictures of equations, results and chips, drawn with matplotlib.
+
+Each function draws on the axes that it is given, or on new ones, and returns them.
 
 Series differ in marker as well as in colour, and a title says when the data are simulated.
 """

@@ -3,12 +3,12 @@
 import csv
 from importlib.resources import files
 from os import PathLike
-from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, ScalarFormatter
 
 from qsimplex._errors import InputError, shorten
+from qsimplex._files import checked_path
 from qsimplex.plotting._style import axes, in_legend, series, tidy
 
 _TITLES = {
@@ -22,11 +22,14 @@ _COMPILERS = ("qsimplex", "Qiskit, Rustiq", "Qiskit, matrices", "pytket", "Qiski
 def plot_gate_counts(
     circuit: str = "one side", ax: Axes | None = None, *, table: str | PathLike[str] | None = None
 ) -> Axes:
-    """Two-qubit gates against d, for qsimplex, Qiskit and pytket on generic operators.
+    """Draw the two-qubit gates that qsimplex, Qiskit and pytket need, against d.
+
+    The operators are unitary sums of words with random phases, which are the costliest to run.
 
     Args:
-        circuit: "one operator", "one side" or "mirror".
-        ax: Where to draw.
+        circuit: "one operator"; "one side" of the equation; or "mirror", which is the left side
+            followed by the inverse of the right side.
+        ax: The matplotlib axes to draw on. The default is a new figure.
         table: A file from `python -m benchmarks.compilation --gates --csv`. The default
             is the run that comes with the package, which docs/performance.md describes.
 
@@ -60,14 +63,18 @@ def plot_gate_counts(
     return ax
 
 
-def _measured(circuit: str, table: str | PathLike[str] | None = None) -> dict[str, dict[int, int]]:
-    source = files(__package__) / "compilation.csv" if table is None else Path(table)
+def _measured(circuit: str, table: object) -> dict[str, dict[int, int]]:
+    source = (
+        files(__package__) / "compilation.csv"
+        if table is None
+        else checked_path(table, "The table")
+    )
     counts: dict[str, dict[int, int]] = {}
     try:
         for row in csv.DictReader(source.read_text(encoding="utf-8-sig").splitlines()):
             if (row["operator"], row["circuit"]) == ("generic", circuit) and row["two_qubit_gates"]:
                 counts.setdefault(row["compiler"], {})[int(row["d"])] = int(row["two_qubit_gates"])
-    except (OSError, KeyError, ValueError, csv.Error) as error:
+    except (OSError, KeyError, TypeError, ValueError, csv.Error) as error:
         raise InputError(
             f"Cannot read {source} as a table of the compilation benchmark: {shorten(repr(error))}."
         ) from None

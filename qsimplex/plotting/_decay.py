@@ -21,7 +21,10 @@ def plot_decay(
     Args:
         decay: What `ChainBenchmark.decay` or `ChainBenchmark.simulate` gave, or a list of such.
         published: Whether to add the hardware data of Maruyoshi et al. (arXiv:2208.00576).
-        ax: The axes to draw on. The default is new ones.
+        ax: The matplotlib axes to draw on. The default is a new figure.
+
+    Returns:
+        The axes.
 
     Raises:
         InputError: The published data are asked for beside another gate, state or charge.

@@ -24,15 +24,16 @@ _MOST_NUMBERED = 40
 
 
 def plot_layout(run: Any, backend: Any = None, ax: Axes | None = None) -> Axes:
-    """The device's couplers, coloured by their errors, with the qubits in use marked.
+    """Draw a map of a chip, with the qubits that a run uses marked.
 
-    The map is schematic, and the errors are those that the backend reports now. A result of
-    "site-fidelity" shows each site instead, coloured by its fidelity, where it was read.
+    The map is schematic. Its lines join the qubits that can share a two-qubit gate, and are
+    coloured by that gate's error as the backend reports it now. For a result of "site-fidelity",
+    each site is shown instead on the qubit where it was measured, coloured by its fidelity.
 
     Args:
         run: A `Result` or a `Cost` from a device, or a circuit that is compiled for one.
-        backend: The backend, if `run` does not name it or it is an object.
-        ax: Where to draw.
+        backend: The backend. It is needed for a circuit, and for a run on a backend object.
+        ax: The matplotlib axes to draw on. The default is a new figure.
 
     Returns:
         The axes.
@@ -54,7 +55,7 @@ def plot_layout(run: Any, backend: Any = None, ax: Axes | None = None) -> Axes:
             "circuit from a device or a device model, and for a circuit give that backend too."
         )
     chip, size = Chip.of(device.target), device.target.num_qubits
-    edges, points = chip_map(chip)
+    edges, points = _chip_map(chip)
     ax = axes(ax, (8.5, 6.0) if size > 30 else (7.0, 3.6))
     if getattr(run, "site_qubits", None):
         draw_on_chip(ax, run, edges, points)
@@ -72,7 +73,7 @@ def plot_layout(run: Any, backend: Any = None, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def chip_map(chip: Chip) -> tuple[list[Edge], NDArray[np.float64]]:
+def _chip_map(chip: Chip) -> tuple[list[Edge], NDArray[np.float64]]:
     """The couplers, working or not, and a schematic position for each qubit."""
     coupling = chip.target.build_coupling_map()
     edges = sorted({edge(*ends) for ends in coupling.get_edges()} if coupling else chip.couplers)

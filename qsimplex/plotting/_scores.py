@@ -21,14 +21,15 @@ _CURVE_QUBITS = 16
 
 
 def plot_result(result: Result, ax: Axes | None = None) -> Axes:
-    """The test, the reference and the control with their 95% intervals, then the corrected values.
+    """Draw the fidelity and the overlap of the two sides, with their 95% intervals.
 
-    A run without noise has no reference and no control, so it shows its fidelity and overlap.
+    For a noisy run these are corrected for noise, and the raw scores behind them come first: of the
+    test, of the reference that is known to pass, and of the control that has a deliberate error.
     A result of "site-fidelity" shows each site's fidelity; `plot_layout` puts those on the chip.
 
     Args:
         result: A result of `verify`, `collect` or `report`.
-        ax: Where to draw.
+        ax: The matplotlib axes to draw on. The default is a new figure.
 
     Returns:
         The axes.
@@ -100,15 +101,15 @@ def has_scores(result: Result) -> bool:
 
 
 def plot_sweep(sweep: Sweep, ax: Axes | None = None, *, raw: bool = False) -> Axes:
-    """The fidelity at each value with its 95% interval, against the exact process fidelity.
+    """Draw a sweep's fidelities with their 95% intervals, beside the exact process fidelity.
 
-    `statevector` and `swap-test` measure the fidelity of states, which lies on or above that
+    "statevector" and "swap-test" measure the fidelity of states, which lies on or above that
     curve. A point without a fidelity is marked at the foot of the plot. A ring marks sides that
     differ by a factor alone, as for an anti-solution, since their fidelity is 1.
 
     Args:
         sweep: A result of `sweep`.
-        ax: Where to draw.
+        ax: The matplotlib axes to draw on. The default is a new figure.
         raw: Also show the test's uncorrected score on a noisy backend, with hollow markers.
 
     Returns:

@@ -13,14 +13,14 @@ _MOST_DETAILED = 21
 
 
 def plot_equation(equation: Equation | str, ax: Axes | None = None) -> Axes:
-    """The two sides, with a wire for each site and a bar for each operator.
+    """Draw the two sides of an equation, with a wire for each site and a bar for each operator.
 
     An operator has a dot on each of its sites, and the same colour on both sides. If its sites
     are not in ascending order, the dots are numbered.
 
     Args:
         equation: An `Equation`, its text or its name. A name that needs a d means d = 2.
-        ax: Where to draw.
+        ax: The matplotlib axes to draw on. The default is a new figure.
 
     Returns:
         The axes.
@@ -39,7 +39,7 @@ def plot_equation(equation: Equation | str, ax: Axes | None = None) -> Axes:
             f"The {found.name} has {n} sites and {len(left) + len(right)} operators, and a diagram "
             f"holds {_MOST_SITES} and {_MOST_FACTORS}. Draw a smaller d."
         )
-    ax = axes(ax, size(found))
+    ax = axes(ax, _size(found))
     dot = 11.0 if n <= 10 else max(2.5, 110 / n)
     ticks, labels = [], []
     for start, side in ((0, left), (len(left) + 1, right)):
@@ -69,7 +69,7 @@ def plot_equation(equation: Equation | str, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def size(equation: Equation) -> tuple[float, float]:
+def _size(equation: Equation) -> tuple[float, float]:
     left, right, _ = sides_of(equation)
     columns = len(left) + len(right) + 1
     return min(12, max(5.5, 0.7 * columns)), min(8, 1.9 + 0.26 * equation.num_sites)

@@ -120,3 +120,8 @@ def test_a_sweep_rings_its_anti_solutions():
     ax = qs.plotting.plot_sweep(found, Figure().subplots())
     (rings,) = [line for line in ax.lines if line.get_label().startswith("fails by a factor")]
     assert list(rings.get_xdata()) == [2, 4]
+
+
+def test_a_table_of_gate_counts_must_be_a_path():
+    with pytest.raises(qs.InputError, match="The table is 3"):
+        qs.plotting.plot_gate_counts(table=3)

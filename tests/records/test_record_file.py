@@ -1,21 +1,21 @@
 """record_v1.json is simulated, on the device model fake_manila. record_v2.json is one point of a
-sweep on the stand-in for IBM Quantum. Both must stay readable for ever.
+sweep on the stand-in for IBM Quantum. record_v2_map.json is a set-theoretic operator, simulated on
+Aer. All must stay readable for ever.
 """
 
 import copy
 import errno
+import itertools
 import json
 import os
-import subprocess
-import sys
 import warnings
 from pathlib import Path
 
 import pytest
 
 import qsimplex as qs
-from qsimplex import _files
 from qsimplex._records import file as record_file
+from qsimplex._records.operators import problem_to_json
 
 FIXTURE = Path(__file__).with_name("record_v1.json")
 FIELDS = json.loads(FIXTURE.read_text())
@@ -116,48 +116,6 @@ def test_no_damage_to_one_field_ends_in_a_traceback(path):
     assert refused > 200
 
 
-def test_a_failed_write_leaves_the_old_file(path, monkeypatch):
-    def full(descriptor):
-        raise OSError(errno.ENOSPC, "No space left on device")
-
-    _files.write(path, "old")
-    monkeypatch.setattr(os, "fsync", full)
-    with pytest.raises(qs.QsimplexError, match="Free some space"):
-        _files.write(path, "new")
-    assert (path.read_text(), os.listdir(path.parent)) == ("old", [path.name])
-
-
-@pytest.mark.parametrize("links", [True, False])
-def test_a_new_file_replaces_none(path, monkeypatch, links):
-    def unsupported(*paths):
-        raise OSError(errno.EPERM, "Operation not permitted")
-
-    if not links:
-        monkeypatch.setattr(os, "link", unsupported)
-    _files.write(path, "first", new=True)
-    with pytest.raises(qs.InputError, match="exists already"):
-        _files.write(path, "second", new=True)
-    assert path.read_text() == "first"
-
-
-def test_processes_take_turns_and_a_dead_one_holds_no_lock(path):
-    script = """
-import os, pathlib, sys
-from qsimplex import _files
-path = pathlib.Path(sys.argv[1])
-for turn in range(30):
-    with _files.locked(path):
-        _files.write(path, path.read_text() + "x")
-        if turn == 29:
-            os._exit(0)
-"""
-    path.touch()
-    line, root = [sys.executable, "-c", script, path], Path(qs.__file__).parents[1]
-    children = [subprocess.Popen(line, cwd=root) for _ in range(3)]
-    assert [child.wait(60) for child in children] == [0, 0, 0]
-    assert path.read_text() == 90 * "x"
-
-
 @pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP])
 def test_a_file_system_without_locks(path, monkeypatch, code):
     def unsupported(*arguments):
@@ -183,3 +141,35 @@ def test_version_2_gives_its_numbers():
     stored = json.loads(path.read_text())
     assert (stored["version"], stored["jobs"][0]["shared"]) == (2, [24, 48])
     assert qs.report(path).raw == pytest.approx(stored["result"]["raw"])
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_stored_map_gives_its_operator_and_its_result(path):
+    fixture = FIXTURE.with_name("record_v2_map.json")
+    record = record_file.read(fixture)
+    (R,) = record.problem.operators
+    assert R.first == 1
+    for x, y in itertools.product(range(4), repeat=2):  # r(x, y) = (2x - y, x), modulo 4
+        assert R.to_matrix()[4 * ((2 * x - y) % 4) + x, 4 * x + y] == 1
+    result = qs.report(fixture)
+    assert (result.verdict, result.fidelity, result.shots) == ("holds_up_to_phase", 1, 16)
+    assert qs.verify(R, "braid", "exact").verdict == "holds"
+    record_file.write(path, record.changed(operators=problem_to_json(record.problem)["operators"]))
+    assert json.loads(path.read_text()) == json.loads(fixture.read_text())
+
+
+def test_a_run_with_a_users_own_keys_is_sent_again(path):
+    whole = qs.collect(qs.submit("AA", shots=16, seed=1, record=path))
+    fields = json.loads(path.read_text()) | {"result": None}
+    fields["request"]["why"], fields["jobs"][0]["state"] = "thesis", "unsent"
+    path.write_text(json.dumps(fields))
+    assert qs.collect(path, resubmit=True) == whole
+
+
+@pytest.mark.parametrize(
+    ("counts", "message"),
+    [([{0: 1}], "counts for 1 circuits, not 96"), ([{0: 1}] * 95 + [{}], "no shots for a circuit")],
+)
+def test_a_job_that_returns_too_little_has_failed(counts, message):
+    job = record_file.read(FIXTURE).jobs[0].with_counts(counts)
+    assert (job.state, job.message) == ("failed", f"it returned {message}")

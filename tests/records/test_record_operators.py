@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import qsimplex as qs
+from qsimplex._algebra.maps import MapOperator
 from qsimplex._input.posing import pose
 from qsimplex._records.operators import problem_from_json, problem_to_json
 
@@ -43,3 +44,13 @@ def test_rotations_stay_sparse():
     fields = problem_to_json(pose(wide, None))
     assert fields["operators"][0]["rotations"][1] == {"sites": [2, 3], "angle": 0.2}
     assert problem_to_json(problem_from_json(fields)) == fields
+
+
+@pytest.mark.parametrize(
+    ("operator", "grading", "note"),
+    [(MapOperator(np.array([3, 1, 2, 0]), 2, 2), None, "braid form"), ("BB", (0, 1), "are graded")],
+)
+def test_a_record_changes_nothing_in_the_result(tmp_path, operator, grading, note):
+    check = {"method": "hadamard-test", "shots": 32, "inputs": 16, "seed": 1, "grading": grading}
+    result = qs.verify(operator, **check, record=tmp_path)
+    assert result == qs.verify(operator, **check) and note in result.notes[0]

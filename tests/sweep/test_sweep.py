@@ -193,3 +193,9 @@ def test_the_table_never_replaces_another_file(tmp_path):
 def test_bad_input(arguments, options, message):
     with pytest.raises(qs.QsimplexError, match=message):
         qs.sweep(*arguments, **options)
+
+
+def test_a_violation_keeps_the_note_on_the_spectral_form():
+    form = {"spectral": "u", "at": {"u": 0.3, "v": 0.2}, "method": "exact"}
+    (result,) = qs.sweep("xxx(u)", "violation", [0], **form).results
+    assert "R12(u) R13(u+v) R23(v)" in str(result)

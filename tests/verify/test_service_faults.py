@@ -1,5 +1,6 @@
 """What the service, the account or the network can do wrong, and what the user is told."""
 
+import json
 import os
 
 import pytest
@@ -223,3 +224,10 @@ def test_a_backend_object_needs_no_saved_account(service):
     backend = QiskitRuntimeService().backend("ibm_small")
     service.remove_account()
     assert is_whole(qs.collect(submit(backend=backend)))
+
+
+def test_a_record_whose_operator_is_damaged_while_its_job_waits(service):
+    submit()
+    RECORD.write_text(json.dumps(stored() | {"operators": [{}]}))
+    with pytest.raises(qs.InputError, match="is damaged"):
+        qs.collect(RECORD)

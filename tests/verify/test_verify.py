@@ -1,3 +1,4 @@
+import inspect
 import json
 
 import numpy as np
@@ -201,3 +202,12 @@ def test_auto_decides_unbound_parameters_for_all_their_values():
 def test_bad_input_names_its_cause(operators, options, message):
     with pytest.raises(qs.QsimplexError, match=message):
         qs.verify(operators, **options)
+
+
+def test_the_ways_to_run_a_check_take_the_same_arguments():
+    own = dict(inspect.signature(qs.verify).parameters)
+    assert (
+        inspect.signature(qs.submit).parameters == own == inspect.signature(qs.dry_run).parameters
+    )
+    del own["record"]
+    assert own.items() <= inspect.signature(qs.sweep).parameters.items()
