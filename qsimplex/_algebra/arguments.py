@@ -27,6 +27,12 @@ def checked_d(d: object, least: int = 2) -> int:
     return whole_number(d, "d", least, MAX_D)
 
 
+def checked_parity(parity: object) -> int:
+    if np.iterable(parity) or parity not in (0, 1):
+        raise InputError(f"The parity is {shorten(repr(parity))}. Use 0 (even) or 1 (odd).")
+    return int(parity == 1)
+
+
 def checked_seed(seed: object) -> int:
     """A seed that can be reported and used again; a fresh one for None."""
     if seed is None or isinstance(seed, np.random.Generator):

@@ -1,5 +1,6 @@
 """The entries of other packages' objects. A package is used only if the user has loaded it."""
 
+import math
 import sys
 from collections.abc import Sequence
 from numbers import Integral, Number
@@ -116,22 +117,20 @@ def qiskit_entries(given: Any) -> tuple[NDArray[Any], int | tuple[int, ...]]:
     return matrix, sizes
 
 
-def reversed_sites(matrix: NDArray[Any], levels: int) -> NDArray[Any]:
-    """A matrix in the paper's order as one in Qiskit's, or the other way."""
-    sites = round(np.log(len(matrix)) / np.log(levels))
-    order = np.arange(len(matrix)).reshape([levels] * sites).T.reshape(-1)
-    return matrix[np.ix_(order, order)]
+def reordered(matrix: NDArray[Any], rows: NDArray[Any]) -> NDArray[Any]:
+    return matrix[np.ix_(rows, rows)]
 
 
 def in_other_order(matrix: NDArray[Any], levels: int) -> NDArray[Any]:
     """From Qiskit's order to the paper's, or back. A site of qubits has those reversed too."""
-    return reversed_sites(matrix, 2 if levels.bit_count() == 1 else levels)
+    base = 2 if levels.bit_count() == 1 else levels
+    return reordered(matrix, from_qiskit_order([base] * round(math.log(len(matrix), base))))
 
 
 def from_qiskit_order(sizes: Sequence[int]) -> NDArray[Any]:
     """For each row in the paper's order, its number in Qiskit's, on sites of any sizes."""
     parts = [x for n in sizes for x in ([2] * (n.bit_length() - 1) if n.bit_count() == 1 else [n])]
-    return np.arange(np.prod(parts)).reshape(parts[::-1]).T.reshape(-1)
+    return np.arange(math.prod(parts)).reshape(parts[::-1]).T.reshape(-1)
 
 
 def start_of(layout: Any) -> list[int]:

@@ -86,6 +86,11 @@ def solutions(basis: Sequence[int], values: Iterable[int], starts: Iterable[int]
     return found
 
 
+def every_vector(width: int) -> NDArray[np.uint8]:
+    """Column k holds the bits of k, the lowest first."""
+    return (np.arange(1 << width) >> np.arange(width)[:, None] & 1).astype(np.uint8)
+
+
 def to_array(masks: Sequence[int], width: int) -> NDArray[np.uint8]:
     """One row of bits for each mask."""
     size = -(-width // 8)

@@ -20,18 +20,18 @@ class MapOperator(MatrixOperator):
     """Its matrix is formed only if someone asks for it. The elements count from `first`."""
 
     def __init__(self, images: NDArray[Any], levels: int, d: int, first: int = 0) -> None:
-        self.images, self.first = images, first
+        self._images, self._first = images, first
         self._representation, self._d, self.parameters = Sites(levels), d, ()
 
     @cached_property
     def _entries(self) -> NDArray[Any]:  # type: ignore[override]
         words.require_matrix_size(self._representation.levels, self.d)
-        matrix = np.zeros((len(self.images),) * 2, dtype=complex)
-        matrix[self.images, np.arange(len(self.images))] = 1
+        matrix = np.zeros((len(self._images),) * 2, dtype=complex)
+        matrix[self._images, np.arange(len(self._images))] = 1
         return matrix
 
     def is_unitary(self, tolerance: float = words.UNITARY_TOLERANCE) -> bool:
-        return bool(np.bincount(self.images).max() == 1)
+        return bool(np.bincount(self._images).max() == 1)
 
     def nearest_unitary(self) -> SimplexOperator:
         return self if self.is_unitary() else super().nearest_unitary()
@@ -39,11 +39,13 @@ class MapOperator(MatrixOperator):
     def adjoint(self) -> SimplexOperator:
         if not self.is_unitary():
             return super().adjoint()
-        return MapOperator(np.argsort(self.images), self._representation.levels, self.d, self.first)
+        return MapOperator(
+            np.argsort(self._images), self._representation.levels, self.d, self._first
+        )
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, MapOperator):
-            return hash(self) == hash(other) and np.array_equal(self.images, other.images)
+            return hash(self) == hash(other) and np.array_equal(self._images, other._images)
         if isinstance(other, SimplexOperator) and (other.parameters or hash(self) != hash(other)):
             return False
         return super().__eq__(other)
@@ -53,34 +55,44 @@ class MapOperator(MatrixOperator):
     def __str__(self) -> str:
         shown = [
             f"{spelt(self, k, self.d)} -> {spelt(self, image, self.d)}"
-            for k, image in enumerate(self.images[:_MOST_SHOWN])
+            for k, image in enumerate(self._images[:_MOST_SHOWN])
         ]
-        more = ["..."] * (len(self.images) > _MOST_SHOWN)
-        return "\n".join([self.summary(), *shown, *more])
+        more = ["..."] * (len(self._images) > _MOST_SHOWN)
+        return "\n".join([self._summary(), *shown, *more])
 
-    def summary(self) -> str:
+    def _summary(self) -> str:
         tuples = "pairs" if self.d == 2 else f"{self.d}-tuples"
         return f"map on the {tuples} of {self._representation.levels} elements"
 
     def _repr_latex_(self) -> str:
-        return rf"$\text{{{self.summary()}}}$"
+        return rf"$\text{{{self._summary()}}}$"
+
+
+def images_of(R: MapOperator) -> NDArray[Any]:
+    """Entry k is the number of the image of tuple k."""
+    return R._images
+
+
+def first_of(R: MapOperator) -> int:
+    """The number from which the user counts the elements."""
+    return R._first
 
 
 def spelt(R: MapOperator, number: Any, sites: int) -> str:
     """The tuple with this number, as the user counts its elements."""
     digits = np.unravel_index(number, [R.representation.levels] * sites)
-    return f"({', '.join(str(x + R.first) for x in digits)})"
+    return f"({', '.join(str(x + R._first) for x in digits)})"
 
 
 def _components(R: MapOperator) -> NDArray[Any]:
     """Entry [k, x, y, ...] is element k of r(x, y, ...)."""
     shape = [R.representation.levels] * R.d
-    return np.array(np.unravel_index(R.images, shape)).reshape(R.d, *shape)
+    return np.array(np.unravel_index(R._images, shape)).reshape(R.d, *shape)
 
 
 def table_of(R: MapOperator) -> NDArray[Any]:
     """Entry [x, y, ...] is r(x, y, ...), as the user counts the elements."""
-    return np.moveaxis(_components(R), 0, -1) + R.first
+    return np.moveaxis(_components(R), 0, -1) + R._first
 
 
 def _varies(values: NDArray[Any], axis: int) -> bool:
@@ -100,7 +112,7 @@ def bijection_is_clifford(R: MapOperator) -> bool:
     levels = R.representation.levels
     base = 2 if levels.bit_count() == 1 else levels
     count = R.d * (levels.bit_length() - 1 if base == 2 else 1)
-    parts = _components(MapOperator(R.images, base, count))
+    parts = _components(MapOperator(R._images, base, count))
     steps = (((np.roll(parts, 1, k + 1) - parts) % base).reshape(count, -1) for k in range(count))
     return not any(_varies(step, 1) for step in steps)
 
@@ -111,7 +123,7 @@ def kind_of(R: MapOperator) -> str:
     every = np.arange(len(left))
     has = {
         "bijective": R.is_unitary(),
-        "involutive": (R.images[R.images] == np.arange(len(R.images))).all(),
+        "involutive": (R._images[R._images] == np.arange(len(R._images))).all(),
         "left non-degenerate": (np.sort(left) == every).all(),
         "right non-degenerate": (np.sort(right.T) == every).all(),
         "square-free": (left.diagonal() == every).all() and (right.diagonal() == every).all(),

@@ -11,7 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from qsimplex._algebra import foreign, recognition, symbols, torus, typeset, words
-from qsimplex._algebra.arguments import checked_d, checked_seed, values_by_parameter, whole_number
+from qsimplex._algebra.arguments import (
+    checked_d,
+    checked_parity,
+    checked_seed,
+    values_by_parameter,
+    whole_number,
+)
 from qsimplex._algebra.clifford import find_representation
 from qsimplex._algebra.combining import Arithmetic
 from qsimplex._algebra.draws import Draw, at_random_values
@@ -476,7 +482,7 @@ class MatrixOperator(SimplexOperator):
     @property
     def _terms(self) -> dict[str, Any]:
         raise InputError(
-            f"This {self.summary()} is not a sum of words of X and Z, so it has no terms, no "
+            f"This {self._summary()} is not a sum of words of X and Z, so it has no terms, no "
             "parity and no odd words to negate. Use its to_matrix, and an equation without R^(-)."
         )
 
@@ -532,9 +538,9 @@ class MatrixOperator(SimplexOperator):
     __hash__ = SimplexOperator.__hash__
 
     def __str__(self) -> str:
-        return "\n".join([self.summary(), *format_rows(self._entries)])
+        return "\n".join([self._summary(), *format_rows(self._entries)])
 
-    def summary(self) -> str:
+    def _summary(self) -> str:
         """What stands for it in a message."""
         return f"{len(self._entries)}×{len(self._entries)} matrix"
 
@@ -543,7 +549,7 @@ class MatrixOperator(SimplexOperator):
 
     def __repr__(self) -> str:
         levels = recognition.as_listed(sizes_of_operator(self))
-        return f"<SimplexOperator d={self.d}: {self.summary()} on sites of {levels} levels>"
+        return f"<SimplexOperator d={self.d}: {self._summary()} on sites of {levels} levels>"
 
 
 def read_matrix(
@@ -555,7 +561,7 @@ def read_matrix(
     terms = recognition.words_of(matrix, d) if set(sizes) == {2} else None
     exact = None if matrix.dtype == object else foreign.exact_entries(given)
     if exact is not None and order == "qiskit":
-        exact = recognition.reordered(exact, foreign.from_qiskit_order(sizes))
+        exact = foreign.reordered(exact, foreign.from_qiskit_order(sizes))
     if terms and exact is not None:
         terms = recognition.exact_words(exact, d, terms)
     operator = SimplexOperator(terms) if terms else MatrixOperator(matrix, sizes)
@@ -578,7 +584,7 @@ def resized(R: SimplexOperator, sizes: tuple[int, ...], note: str) -> SimplexOpe
         return with_origin(R, note=note, choice=None)
     matrix = origin.matrix if R._exact is None else entries_of(R)
     if origin.choice.order == "qiskit":
-        matrix = recognition.reordered(matrix, np.argsort(foreign.from_qiskit_order(own)))
+        matrix = foreign.reordered(matrix, np.argsort(foreign.from_qiskit_order(own)))
     made = read_matrix(matrix, sizes, origin.choice.order)
     return with_origin(made, note=note, typed=origin.typed)
 
@@ -635,7 +641,7 @@ def joined_notes(*notes: str) -> str:
 
 def brief(R: SimplexOperator) -> str:
     """Its words, or else its kind and size without the entries."""
-    return R.summary() if isinstance(R, MatrixOperator) else str(R)
+    return R._summary() if isinstance(R, MatrixOperator) else str(R)
 
 
 def has_words(R: SimplexOperator) -> bool:
@@ -708,6 +714,4 @@ def require_unitary(R: SimplexOperator) -> None:
 def _checked_torus(d: object, parity: object) -> tuple[int, int]:
     sites = checked_d(d)
     torus.require_rank(sites - 1, f"An operator with every word of one parity at d = {sites}")
-    if parity not in (0, 1):
-        raise InputError(f"The parity is {shorten(repr(parity))}. Use 0 (even) or 1 (odd).")
-    return sites, int(parity == 1)
+    return sites, checked_parity(parity)

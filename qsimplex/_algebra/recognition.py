@@ -38,12 +38,8 @@ def on_sites(
         levels = parts
     sizes, note = _chosen_sizes(size, levels, sites)
     if order == "qiskit":
-        matrix = reordered(matrix, foreign.from_qiskit_order(sizes))
+        matrix = foreign.reordered(matrix, foreign.from_qiskit_order(sizes))
     return matrix, sizes, Choice(str(order), note) if levels is None else None
-
-
-def reordered(matrix: NDArray[Any], rows: NDArray[Any]) -> NDArray[Any]:
-    return matrix[np.ix_(rows, rows)]
 
 
 def factorisations(size: int, count: int) -> Iterator[tuple[int, ...]]:

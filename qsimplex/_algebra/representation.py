@@ -251,20 +251,20 @@ class MixedSites(Representation):
     """The sites of one operator, which differ in size. What needs a single size is refused."""
 
     def __init__(self, sizes: tuple[int, ...]) -> None:
-        self.sizes, self._letters, self._name = sizes, {}, "matrix"
+        self._sizes, self._letters, self._name = sizes, {}, "matrix"
 
     @property
     def levels(self) -> int:
-        raise only_exactly(self.sizes)
+        raise only_exactly(self._sizes)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, MixedSites) and self.sizes == other.sizes
+        return isinstance(other, MixedSites) and self._sizes == other._sizes
 
     def __hash__(self) -> int:
-        return hash(self.sizes)
+        return hash(self._sizes)
 
     def __repr__(self) -> str:
-        return f"<Representation matrix: no letters, {self.sizes} levels>"
+        return f"<Representation matrix: no letters, {self._sizes} levels>"
 
 
 def only_exactly(sizes: Sequence[int]) -> InputError:
@@ -281,7 +281,7 @@ def sites_of(sizes: Sequence[int]) -> Representation:
 def sizes_of(representation: Representation, d: int) -> tuple[int, ...]:
     """The levels of each of an operator's d sites."""
     if isinstance(representation, MixedSites):
-        return representation.sizes
+        return representation._sizes
     return (representation.levels,) * d
 
 
@@ -294,9 +294,8 @@ def letter_matrix(representation: Representation, letter: str) -> Matrix:
 
 
 def unit_letter(representation: Representation, letter: str) -> Matrix:
-    scaled = (
-        letter_matrix(representation, letter) / np.abs(letter_matrix(representation, letter)).max()
-    )
+    matrix = letter_matrix(representation, letter)
+    scaled = matrix / np.abs(matrix).max()
     return np.asarray(scaled / np.linalg.norm(scaled))
 
 

@@ -161,6 +161,14 @@ def as_expression(value: Any) -> Any:
     return real + sympy.I * imag
 
 
+def of_parameters(angle: Any) -> Any:
+    """An expression in Qiskit Parameters, with a real symbol of the same name for each."""
+    import sympy
+
+    value = angle.sympify()
+    return value.xreplace({x: sympy.Symbol(x.name, real=True) for x in value.free_symbols})
+
+
 def _exact(number: complex) -> Any:
     """A float as the simple fraction or root that it equals up to rounding, if there is one."""
     import sympy

@@ -169,7 +169,7 @@ class Rotations:
 
     @classmethod
     def from_phases(cls, d: int, phases: Sequence[Angle], parity: int) -> "Rotations":
-        """The operator of `torus.words_from_phases`, for phases that may have parameters."""
+        """The operator of `words_from_phases`, for phases that may have parameters."""
         column = np.empty(len(phases), dtype=object)
         column[:] = phases
         mean, *spectrum = gf2.walsh(column) / len(phases)
@@ -230,7 +230,7 @@ class Rotations:
             if mask not in turning:
                 half_turns = round(angle / math.pi) % 4
                 base ^= mask * (half_turns % 2)
-                scale *= (1, -1j, -1, 1j)[half_turns]
+                scale *= _POWERS_OF_MINUS_I[half_turns]
         basis, coordinates = gf2.coordinates(turning)
         require_rank(len(basis), f"Writing out the words of {len(turning)} rotations")
         spectrum = np.zeros(1 << len(basis))

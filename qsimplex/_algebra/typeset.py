@@ -6,13 +6,13 @@ from itertools import islice
 from typing import Any
 
 from qsimplex._algebra import gf2, symbols, torus
+from qsimplex._algebra.functions import GREEK
 from qsimplex._algebra.text import split_word
 from qsimplex._algebra.torus import Rotations, is_parametrised
 
 _MOST_TERMS, _TERMS_PER_LINE = 16, 4
 _MOST_LETTERS, _MOST_WITH_SIGNS = 24, 4
 MOST_FACTORS, MOST_SITES, _MOST_ROWS = 8, 10, 8
-_GREEK = ("alpha", "beta", "gamma", "delta", "eta", "theta", "lambda", "mu", "nu", "phi", "psi")
 _PLAIN_NAME = re.compile(r"[^\W_]+(?:(?:__?|\^)[^\W_]+)*'*")
 
 
@@ -68,7 +68,7 @@ def _number(value: Any, bracketed: bool = False) -> str:
     if is_parametrised(value):
         if re.fullmatch("[A-Za-z]", name := str(value)):
             return name
-        if name in _GREEK:
+        if name in GREEK:
             return rf"{{\{name}}}"
         return _text(str(value))
     if symbols.is_expression(value):
@@ -94,7 +94,7 @@ def _expression(value: Any) -> str:
         def _deal_with_super_sub(self, string: str, style: str = "plain") -> str:
             if _PLAIN_NAME.fullmatch(string):
                 return str(super()._deal_with_super_sub(string, style))
-            return "{" + string + "}" if string.removeprefix("\\") in _GREEK else _text(string)
+            return "{" + string + "}" if string.removeprefix("\\") in GREEK else _text(string)
 
         def _hprint_Function(self, func: str) -> str:
             odd = func in functions and not _PLAIN_NAME.fullmatch(func)

@@ -3,7 +3,7 @@
 import cmath
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import reduce
 from itertools import combinations
@@ -230,6 +230,15 @@ def require_matrix_size(levels: int, d: int) -> None:
         )
 
 
+def as_arrays(
+    words: Iterable[str], representation: Representation
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The matrices of the letters, with the identity last, and each word as a row of indices."""
+    index = {x: k for k, x in enumerate([*representation.letters, "I"])}
+    matrices = np.array([letter_matrix(representation, x) for x in index])
+    return matrices, np.array([[index[x] for x in split_word(word)] for word in words])
+
+
 def to_matrix(terms: Mapping[str, complex], representation: Representation) -> NDArray[Any]:
     """The matrix, built site by site so that words with a common start share their work."""
 
@@ -288,11 +297,9 @@ def unitarity_defect(terms: Mapping[str, complex], representation: Representatio
     if representation.levels**d <= 256 or len(terms) ** 2 > _MAX_PAIRS:
         require_matrix_size(representation.levels, d)
         return defect_of_matrix(to_matrix(terms, representation))
-    names = [*representation.letters, "I"]
-    matrices = np.array([letter_matrix(representation, name) for name in names])
-    products = np.einsum("aji,bjk->abik", matrices.conj(), matrices).reshape(len(names) ** 2, -1)
-    spelt = np.array([[names.index(x) for x in split_word(word)] for word in terms])
-    pairs = (spelt[:, None] * len(names) + spelt[None, :]).reshape(-1, d)
+    matrices, spelt = as_arrays(terms, representation)
+    products = np.einsum("aji,bjk->abik", matrices.conj(), matrices).reshape(len(matrices) ** 2, -1)
+    pairs = (spelt[:, None] * len(matrices) + spelt[None, :]).reshape(-1, d)
     weights = np.array(list(terms.values()))
     (defect,) = sums_of_products(
         np.append(np.outer(weights.conj(), weights), -1),

@@ -13,7 +13,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator, Pauli
 
 from qsimplex._algebra import gf2, torus
-from qsimplex._algebra.foreign import reversed_sites
+from qsimplex._algebra.foreign import in_other_order
 from qsimplex._algebra.operator import (
     SimplexOperator,
     brief,
@@ -49,7 +49,7 @@ _MAX_STRINGS = 2**16
 
 def reversed_qubits(matrix: Matrix) -> Matrix:
     """A matrix in the paper's order as one in Qiskit's, or the other way."""
-    return reversed_sites(matrix, 2)
+    return in_other_order(matrix, 2)
 
 
 def pauli_parts(matrix: Matrix) -> dict[tuple[int, int], complex]:

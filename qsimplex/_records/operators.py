@@ -9,7 +9,7 @@ from qsimplex._algebra import gf2, torus
 from qsimplex._algebra.clifford import QUBIT_REPRESENTATIONS
 from qsimplex._algebra.equation import Equation, renamed, sides_of
 from qsimplex._algebra.grading import graded, ungraded
-from qsimplex._algebra.maps import MapOperator
+from qsimplex._algebra.maps import MapOperator, first_of, images_of
 from qsimplex._algebra.operator import (
     SimplexOperator,
     from_form,
@@ -59,7 +59,7 @@ def _form_to_json(operator: SimplexOperator) -> dict[str, Any]:
     require_bound(operator)
     if isinstance(operator, MapOperator):
         shape = [operator.representation.levels] * operator.d
-        return {"map": operator.images.reshape(shape).tolist(), "first": operator.first}
+        return {"map": images_of(operator).reshape(shape).tolist(), "first": first_of(operator)}
     if (matrix := origin_of(operator).matrix) is not None:
         sizes = sizes_of_operator(operator)
         return {

@@ -6,7 +6,7 @@ import pytest
 from qiskit.quantum_info import Operator
 
 import qsimplex as qs
-from qsimplex._algebra.maps import MapOperator
+from qsimplex._algebra.maps import MapOperator, images_of
 from qsimplex._algebra.operator import MatrixOperator
 from qsimplex._input.posing import pose
 from qsimplex._records.operators import problem_from_json, problem_to_json
@@ -24,7 +24,7 @@ def dihedral(n):
 
 
 def dense(R):
-    return np.eye(len(R.images))[:, R.images]
+    return np.eye(len(images_of(R)))[:, images_of(R)]
 
 
 RANDOM = np.random.default_rng(3)
@@ -80,7 +80,7 @@ def test_a_hundred_elements_take_no_matrix():
     assert found.solves == ("braid",) and found.unitary and "_entries" not in vars(R)
     assert any("It solves the braid form" in note for note in found.notes)
     assert any("not involutive, left non-degenerate, right non" in note for note in found.notes)
-    R.images[[5, 77]] = R.images[[77, 5]]
+    images_of(R)[[5, 77]] = images_of(R)[[77, 5]]
     assert qs.verify(R, "braid", tolerance=0.1).verdict == "fails"
     assert len(str(R)) < 500 and "100 elements" in repr(R) and "100" in R._repr_latex_()
     with pytest.raises(qs.TooLargeError, match="rows"):

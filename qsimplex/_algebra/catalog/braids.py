@@ -9,14 +9,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qsimplex._algebra.arguments import whole_number
-from qsimplex._algebra.catalog.entry import applied, labelled, number, real, shown, times_i
+from qsimplex._algebra.catalog.entry import (
+    applied,
+    labelled,
+    number,
+    real,
+    shown,
+    times_i,
+    with_positions,
+)
 from qsimplex._algebra.catalog.lifts import NAMED_GATES
-from qsimplex._algebra.operator import Label, SimplexOperator, with_origin
+from qsimplex._algebra.operator import Label, SimplexOperator
 from qsimplex._algebra.symbols import is_expression
 from qsimplex._algebra.words import UNITARY_TOLERANCE
 from qsimplex._errors import InputError, TooLargeError
 
-GENERALISED = "R123 R234 R123 = R234 R123 R234"
+_GENERALISED = "R123 R234 R123 = R234 R123 R234"
 _MOST_LEVELS = 8
 _MOST_ROWS = _MOST_LEVELS**2
 
@@ -105,7 +113,7 @@ def chen(theta: float = 0.5) -> SimplexOperator:
 
 def _generalised(name: str, upper: Any, lower: Any, norm: Any) -> SimplexOperator:
     rows = [row + [0] * 4 for row in upper] + [[0] * 4 + row for row in lower]
-    return labelled(SimplexOperator.from_matrix(np.array(rows) / norm), Label(name, GENERALISED))
+    return labelled(SimplexOperator.from_matrix(np.array(rows) / norm), Label(name, _GENERALISED))
 
 
 def spectral_family(R: SimplexOperator, x: Any, y: Any) -> SimplexOperator:
@@ -125,15 +133,14 @@ def spectral_family(R: SimplexOperator, x: Any, y: Any) -> SimplexOperator:
         return SimplexOperator.from_matrix(summed / applied("sqrt", square), levels=levels)
 
     x, y = number(x, "x"), number(y, "y")
-    first, *others = map(at, (x, number(x * y, "x y"), y))
     places = "R(x), R(xy) and R(y)"
     note = (
         f"baxterised has a spectral parameter, so the three operators are {places}, with "
         f"x = {shown(x)} and y = {shown(y)}."
     )
-    equation = "braid" if R.d == 2 else GENERALISED
-    filled = (with_origin(first, note=note), *others)
-    return labelled(first, Label("baxterised", equation, filled, checked_as=places))
+    equation = "braid" if R.d == 2 else _GENERALISED
+    operators = map(at, (x, number(x * y, "x y"), y))
+    return with_positions("baxterised", equation, operators, places, note)
 
 
 def _braid_matrix(R: SimplexOperator) -> NDArray[Any]:

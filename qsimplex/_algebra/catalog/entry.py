@@ -3,14 +3,14 @@
 import cmath
 import inspect
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import Any
 
 from qsimplex._algebra.functions import FUNCTIONS
 from qsimplex._algebra.operator import Label, SimplexOperator, with_origin
-from qsimplex._algebra.symbols import is_expression, unknowns
+from qsimplex._algebra.symbols import is_expression, of_parameters, unknowns
 from qsimplex._algebra.torus import is_parametrised
 from qsimplex._errors import InputError, shorten
 
@@ -44,13 +44,19 @@ def labelled(operator: SimplexOperator, label: Label) -> SimplexOperator:
     return with_origin(operator, label=label)
 
 
+def with_positions(
+    name: str, equation: str, operators: Iterable[SimplexOperator], checked_as: str, note: str
+) -> SimplexOperator:
+    """The first operator of a spectral family. Its label holds one for each R in the equation."""
+    first, *others = operators
+    every = (with_origin(first, note=note), *others)
+    return labelled(first, Label(name, equation, every, checked_as=checked_as))
+
+
 def number(value: Any, name: str) -> Any:
     """A complex number, or a SymPy expression. A Qiskit Parameter becomes a real symbol."""
     if is_parametrised(value):
-        import sympy
-
-        value = value.sympify()
-        return value.xreplace({x: sympy.Symbol(x.name, real=True) for x in value.free_symbols})
+        return of_parameters(value)
     if unknowns([value]):
         return value
     try:

@@ -1,4 +1,4 @@
-"""Tetrahedron solutions with an operator for each place: controlled phases, and Zamolodchikov's."""
+"""Tetrahedron solutions whose four operators differ: controlled phases, and Zamolodchikov's."""
 
 import cmath
 import math
@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qsimplex._algebra.catalog.entry import applied, labelled, real, shown, times_i
+from qsimplex._algebra.catalog.entry import applied, real, shown, times_i, with_positions
 from qsimplex._algebra.catalog.lifts import NAMED_GATES
-from qsimplex._algebra.operator import Label, SimplexOperator, with_origin
+from qsimplex._algebra.operator import SimplexOperator
 from qsimplex._algebra.symbols import is_expression
 from qsimplex._algebra.words import UNITARY_TOLERANCE, defect_of_matrix
 from qsimplex._errors import InputError, shorten
@@ -57,7 +57,9 @@ def controlled_phase(
     ]
     places = "T(n1,n2,n3), T(n1,n4,n5), T(n2,n4,n6) and T(n3,n5,n6)"
     note = f"Each site keeps one axis in controlled_phase, so the four operators are {places}."
-    return _in_four_places("controlled_phase", matrices, places, note)
+    return with_positions(
+        "controlled_phase", "vertex", map(SimplexOperator.from_matrix, matrices), places, note
+    )
 
 
 def _projector(axis: Any, name: str) -> Any:
@@ -77,12 +79,6 @@ def _plain(value: Any, name: str) -> float:
     if is_expression(checked := real(value, name)):
         raise InputError(f"{name} must be a number here, and {checked} has a symbol. Give a value.")
     return float(checked)
-
-
-def _in_four_places(name: str, matrices: list[Any], places: str, note: str) -> SimplexOperator:
-    first, *others = map(SimplexOperator.from_matrix, matrices)
-    filled = (with_origin(first, note=note), *others)
-    return labelled(first, Label(name, "vertex", filled, checked_as=places))
 
 
 # Korepanov's 8×8 form. Each weight is a product of t's; an entry is its row and column in octal.
@@ -139,7 +135,8 @@ def zamolodchikov(
         f"zamolodchikov has spectral parameters, so the four operators are {places}, with "
         f"f = ({', '.join(map(shown, (f1, f2, f3, f4, f5, f6)))})."
     )
-    return _in_four_places("zamolodchikov", [_corner(*x) for x in corners], places, note)
+    operators = (SimplexOperator.from_matrix(_corner(*x)) for x in corners)
+    return with_positions("zamolodchikov", "vertex", operators, places, note)
 
 
 def _dihedral(value: Any, name: str) -> float:

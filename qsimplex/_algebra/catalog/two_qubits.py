@@ -18,8 +18,9 @@ from qsimplex._algebra.catalog.entry import (
     real,
     shown,
     times_i,
+    with_positions,
 )
-from qsimplex._algebra.operator import Label, SimplexOperator, with_origin
+from qsimplex._algebra.operator import Label, SimplexOperator
 from qsimplex._algebra.symbols import is_expression
 from qsimplex._algebra.words import UNITARY_TOLERANCE, defect_of_matrix
 from qsimplex._errors import InputError
@@ -234,9 +235,9 @@ def _gate(b: complex, c: complex) -> SimplexOperator:
 def _family(
     name: str, at: Callable[[complex], SimplexOperator], u: complex, v: complex
 ) -> SimplexOperator:
-    first, *others = map(at, (u, number(u + v, "u + v"), v))
+    places = "R12(u), R13(u+v) and R23(v)"
     note = (
-        f"{name} has a spectral parameter, so the three operators are R12(u), R13(u+v) and R23(v), "
+        f"{name} has a spectral parameter, so the three operators are {places}, "
         f"with u = {shown(u)} and v = {shown(v)}."
     )
-    return labelled(at(u), Label(name, "vertex", (with_origin(first, note=note), *others)))
+    return with_positions(name, "vertex", map(at, (u, number(u + v, "u + v"), v)), places, note)

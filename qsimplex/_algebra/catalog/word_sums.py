@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from qsimplex._algebra.arguments import MAX_D, checked_d, whole_number
+from qsimplex._algebra.arguments import MAX_D, checked_d, checked_parity, whole_number
 from qsimplex._algebra.catalog.entry import cos_and_sin, labelled, number, real, times_i
 from qsimplex._algebra.operator import Label, SimplexOperator
 from qsimplex._algebra.symbols import is_expression
 from qsimplex._algebra.torus import is_parametrised
 from qsimplex._algebra.words import of_type
-from qsimplex._errors import InputError, TooLargeError, shorten
+from qsimplex._errors import InputError, TooLargeError
 
-MAX_WORDS = 20_000
+_MAX_WORDS = 20_000
 
 
 def factorised(a: int = 2, b: int = 1) -> SimplexOperator:
@@ -55,9 +55,9 @@ def summed(a: int = 2, b: int = 1, mu: Sequence[complex] | None = None) -> Simpl
     AAB + 2*ABA + 3*BAA
     """
     a, b = _checked_type(a, b)
-    if (count := math.comb(a + b, a)) > MAX_WORDS:
+    if (count := math.comb(a + b, a)) > _MAX_WORDS:
         raise TooLargeError(
-            f"The type ({a},{b}) has more than {MAX_WORDS:,} words. Use a smaller a or b."
+            f"The type ({a},{b}) has more than {_MAX_WORDS:,} words. Use a smaller a or b."
         )
     given = [1] * count if mu is None else list(mu) if np.iterable(mu) else [mu]
     if len(given) != count:
@@ -124,14 +124,13 @@ def tetrahedron(
     >>> print(tetrahedron(0, 0, np.pi / 4))
     0.707107*AAB + 0.707107j*ABA
     """
-    if not isinstance(parity, int | np.integer) or parity not in (0, 1):
-        raise InputError(f"The parity is {shorten(repr(parity))}. Use 0 (even) or 1 (odd).")
+    word = "AAB" if checked_parity(parity) else "AAA"
     angles = {
         (1, 2): _angle(alpha, "alpha"),
         (1, 3): _angle(beta, "beta"),
         (2, 3): _angle(gamma, "gamma"),
     }
-    return _labelled("tetrahedron", _turned("AAB" if parity else "AAA", angles))
+    return _labelled("tetrahedron", _turned(word, angles))
 
 
 def four_simplex() -> SimplexOperator:

@@ -196,7 +196,7 @@ class _Sides:
         complete = deciding is not None and 1 << len(deciding) <= most
         if deciding is not None and complete:
             points = np.zeros((n, 1 << len(deciding)), dtype=np.uint8)
-            points[deciding] = np.arange(points.shape[1]) >> np.arange(len(deciding))[:, None] & 1
+            points[deciding] = gf2.every_vector(len(deciding))
         else:
             searches = [search(side, n, rng) for side in series]
             drawn = rng.integers(2, size=(n, 64), dtype=np.uint8)

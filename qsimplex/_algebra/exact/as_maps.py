@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qsimplex._algebra.exact.comparison import Decision
-from qsimplex._algebra.maps import MapOperator, spelt
+from qsimplex._algebra.maps import MapOperator, images_of, spelt
 from qsimplex._algebra.problem import Placed, Problem
 from qsimplex._errors import TooLargeError
 
@@ -58,7 +58,7 @@ def _images(problem: Problem, total: int) -> Iterator[tuple[NDArray[Any], ...]]:
             assert isinstance(placed.operator, MapOperator)
             own = shape[: len(placed.sites)]
             inputs = np.ravel_multi_index([elements[site] for site in placed.sites], own)
-            outputs = np.unravel_index(placed.operator.images[inputs], own)
+            outputs = np.unravel_index(images_of(placed.operator)[inputs], own)
             for site, values in zip(placed.sites, outputs, strict=True):
                 elements[site] = values
         return np.asarray(np.ravel_multi_index(elements, shape))

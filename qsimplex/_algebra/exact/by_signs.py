@@ -44,7 +44,7 @@ def factor_by_signs(problem: Problem) -> int | None:
     if is_graded(representation) and "I" not in letters:
         rules.append(True)
     for anticommuting in rules:
-        masks = counted_sites(problem, anticommuting)
+        masks = _counted_sites(problem, anticommuting)
         cases = {(id(p.operator), m): p.operator for p, m in zip(problem.lhs, masks, strict=True)}
         parities = {case: _parity(operator, case[1]) for case, operator in cases.items()}
         found = [parities[id(p.operator), m] for p, m in zip(problem.lhs, masks, strict=True)]
@@ -53,7 +53,7 @@ def factor_by_signs(problem: Problem) -> int | None:
     return None
 
 
-def counted_sites(problem: Problem, anticommuting: bool = True) -> list[int]:
+def _counted_sites(problem: Problem, anticommuting: bool = True) -> list[int]:
     """For each operator on the left, the mask of its own sites on which a B costs a sign."""
     unused = defaultdict(list)
     for k, placed in enumerate(problem.rhs):
@@ -155,8 +155,7 @@ def single_entries(
     if (deciding := deciding_sites(sides)) is not None:
         rows = np.full(n, -1)
         rows[deciding] = range(len(deciding))
-        counting = np.arange(1 << len(deciding)) >> np.arange(len(deciding))[:, None] & 1
-        yield _evidence(sides, rows, counting.astype(np.uint8), typed, complete=True)
+        yield _evidence(sides, rows, gf2.every_vector(len(deciding)), typed, complete=True)
         return
     if not settled:
         yield _evidence(sides, every_site, points, typed, complete=False)
@@ -183,7 +182,7 @@ def _guides(problem: Problem, lhs: list[Use]) -> Iterator[list[Use]]:
 
     A difference between the sides lies where such a side is large, however rare that is.
     """
-    parts = [use.series.minority(m) for use, m in zip(lhs, counted_sites(problem), strict=True)]
+    parts = [use.series.minority(m) for use, m in zip(lhs, _counted_sites(problem), strict=True)]
     mixed = [(part.size, k, part) for k, part in enumerate(parts) if part is not None]
     for _, k, part in sorted(mixed, key=lambda item: -item[0])[:_GUIDED_SEARCHES]:
         yield [*lhs[:k], replace(lhs[k], series=part), *lhs[k + 1 :]]

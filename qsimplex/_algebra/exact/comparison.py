@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 from qsimplex._algebra.number_field import is_short
 from qsimplex._algebra.operator import SimplexOperator, has_words, sizes_of_operator
 from qsimplex._algebra.problem import Problem
-from qsimplex._algebra.representation import letter_matrix
-from qsimplex._algebra.text import split_word
+from qsimplex._algebra.words import as_arrays
 
 ROUNDING = 1e-15
 # What earlier arithmetic may have left in a zero, relative to the largest number of its operator.
@@ -152,11 +151,8 @@ def diagonal_entries(problem: Problem, rng: np.random.Generator, typed: float = 
         log, phase = np.zeros(_SAMPLES), np.ones(_SAMPLES, dtype=complex)
         for placed in side:
             operator = placed.acting
-            number = {x: k for k, x in enumerate(["I", *operator.representation.letters])}
-            diagonals = np.array(
-                [letter_matrix(operator.representation, x).diagonal() for x in number]
-            )
-            spelt = np.array([[number[x] for x in split_word(word)] for word in operator.terms])
+            letters, spelt = as_arrays(operator.terms, operator.representation)
+            diagonals = letters.diagonal(axis1=1, axis2=2)
             terms = diagonals[spelt[:, :, None], states[list(placed.sites)]].prod(axis=1)
             coefficients = np.array(list(operator.terms.values()))
             error = max(DUST, typed) * np.abs(coefficients).max() * np.abs(terms).sum(axis=0)

@@ -22,7 +22,7 @@ from qsimplex._algebra.operator import (
 )
 from qsimplex._algebra.problem import Placed, Problem
 from qsimplex._algebra.representation import PAULI, letter_matrix
-from qsimplex._algebra.symbols import is_zero
+from qsimplex._algebra.symbols import is_zero, of_parameters
 from qsimplex._algebra.text import split_word
 from qsimplex._algebra.torus import Rotations, is_parametrised
 
@@ -149,8 +149,7 @@ def _strings(R: SimplexOperator, budget: Budget) -> Table:
 
 def _of_rotations(form: Rotations, budget: Budget) -> Table:
     def angle(given: Any) -> Any:
-        value = without_floats(given.sympify() if is_parametrised(given) else given)
-        return value.xreplace({x: sympy.Symbol(x.name, real=True) for x in value.free_symbols})
+        return without_floats(of_parameters(given) if is_parametrised(given) else given)
 
     table: Table = {(0, 0): sympy.exp(sympy.I * angle(form.phase))}
     factors = []

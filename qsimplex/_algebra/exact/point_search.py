@@ -189,7 +189,7 @@ def _options(count: int, words: int, rng: np.random.Generator) -> tuple[NDArray[
     enough = min(max(1024, 16 * words), 1 << torus.MAX_RANK)
     if 1 << count > enough:
         return rng.integers(2, size=(enough, count), dtype=np.uint8), False
-    return (np.arange(1 << count)[:, None] >> np.arange(count) & 1).astype(np.uint8), True
+    return gf2.every_vector(count).T, True
 
 
 def _first_of_each(rows: NDArray[np.uint8]) -> NDArray[Any]:

@@ -25,12 +25,6 @@ _MAX_WORK = 2**30
 _Pairs = list[tuple[Matrix, Matrix]]
 
 
-def is_unitary(matrix: NDArray[Any]) -> bool:
-    if np.abs(matrix).max() > 2:
-        return False  # and R†R could overflow
-    return defect_of_matrix(matrix) <= TOLERANCE
-
-
 def is_invertible(matrix: NDArray[Any]) -> bool:
     values = np.linalg.svd(matrix, compute_uv=False)
     return bool(values[-1] > SINGULAR * values[0])
@@ -41,7 +35,7 @@ def is_clifford(matrix: NDArray[Any], levels: int, d: int) -> bool:
 
     Sites of 2^m levels count as m qubits. Other sites have the clock and the shift as Paulis.
     """
-    if not is_unitary(matrix):
+    if not defect_of_matrix(matrix) <= TOLERANCE:
         return False
     on_qubits = levels.bit_count() == 1
     shape = (2,) * (d * (levels.bit_length() - 1)) if on_qubits else (levels,) * d

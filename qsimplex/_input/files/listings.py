@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qsimplex._algebra.arguments import whole_number
-from qsimplex._algebra.maps import MapOperator
-from qsimplex._algebra.operator import SimplexOperator, with_origin
+from qsimplex._algebra.maps import MapOperator, first_of
+from qsimplex._algebra.operator import SimplexOperator, brief, with_origin
 from qsimplex._algebra.recognition import site_counts
 from qsimplex._errors import InputError, TooLargeError, shorten
 from qsimplex._input.files.content import Content
@@ -214,7 +214,7 @@ def map_of(content: Content, levels: object, order: object, sites: int | None) -
     levels = None if levels is None else whole_number(levels, "The number of levels", 2)
     read = _permutation if content.read_as == "permutation" else _pairs
     operator, how = read(content.value, levels, sites)
-    note = f"It is a {operator.summary()}, counted from {operator.first}: {how}."
+    note = f"It is a {brief(operator)}, counted from {first_of(operator)}: {how}."
     return with_origin(operator, note=note)
 
 
