@@ -46,7 +46,7 @@ class Classification:
     Attributes:
         operator: The operator.
         d: The number of its sites.
-        types: The numbers (a, b) of A's and B's in its words.
+        types: The types (a, b) of its words: a word of that type has a letters A and b letters B.
         parity: 0 or 1 for an even or odd number of B's in every word; None for mixed parity.
         equations: The exact method's `Result` for each built-in equation of that size, by name.
         unitary: Whether R†R = 1.
@@ -54,9 +54,10 @@ class Classification:
         clifford: Whether R is unitary and conjugates Pauli operators to Pauli operators.
         entangling: Whether R maps some product state to an entangled one. SWAP does not.
         exchanged: The operator with A and B interchanged.
-        gauge_related: Whether some Q has Q A Q⁻¹ ∝ B and Q B Q⁻¹ ∝ A.
+        gauge_related: Whether a change of basis Q on each site does that: Q A Q⁻¹ ∝ B and
+            Q B Q⁻¹ ∝ A.
         gauge: The rows of such a Q.
-        notes: What was left open, and any condition on the rest.
+        notes: What could not be decided, and what the other findings assume.
 
     >>> from qsimplex import classify
     >>> classify("AB + 2*BA").equations["vertex"].factor
@@ -84,7 +85,14 @@ class Classification:
         return tuple(name for name, r in found if r is not None and r.verdict == "holds")
 
     def to_json(self) -> str:
-        """One JSON object. An operator is its text, and a complex number is [real, imaginary]."""
+        """The findings as the text of one JSON object.
+
+        An operator is written as its text, and a complex number as [real, imaginary].
+
+        >>> from qsimplex import classify
+        >>> json.loads(classify("AB + 2*BA").to_json())["parity"]
+        1
+        """
 
         def plain(value: Any) -> Any:
             if isinstance(value, SimplexOperator):

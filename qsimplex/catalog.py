@@ -1,7 +1,8 @@
-"""Named, parametrised solutions. Each function returns a `SimplexOperator`.
+"""Known solutions, by name and with their parameters.
 
-Its call also works as text wherever an operator does. With no equation named, an entry is checked
-against its own.
+`entries` lists the families. Every other function returns a `SimplexOperator`. Wherever an operator
+is asked for, the call may also be given as text, such as "xxz(u=0.3)". If you name no equation, a
+family is checked against the one that it is known to solve.
 
 >>> import qsimplex as qs
 >>> qs.verify(qs.catalog.bell()).verdict, qs.verify("xxz(u=0.3, eta=pi/5)").verdict

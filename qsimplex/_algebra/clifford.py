@@ -40,10 +40,11 @@ QUBIT_REPRESENTATIONS = {
 
 
 class CliffordAlgebra:
-    """CL(p,q,y), as matrices whose 2^(p+q+y) basis elements are linearly independent.
+    """The Clifford algebra CL(p,q,y) as matrices, from which to choose the letters A and B.
 
     The generators anticommute. A basis element is a product of different generators, labelled by
-    their numbers from 1, such as (1, 2). Its grade is the length of its label.
+    their numbers from 1, such as (1, 2). Its grade is the length of its label. The matrices of
+    all 2^(p+q+y) basis elements are linearly independent.
 
     Args:
         p: How many generators square to 1. They come first.
@@ -131,6 +132,9 @@ class CliffordAlgebra:
 
         Elements that share a nilpotent generator are such a pair, since AB = BA = 0.
 
+        Returns:
+            The two labels of each pair.
+
         Raises:
             TooLargeError: There are more than 10 generators.
 
@@ -198,7 +202,7 @@ class CliffordAlgebra:
         ]
 
     def representation(self, A: Sequence[Any] = (1,), B: Sequence[Any] = (2,)) -> Representation:
-        """Basis elements as the letters of operators.
+        """The `Representation` whose letters are the given basis elements.
 
         Args:
             A: A label for the letter A, or a list of labels for A1, A2, ...

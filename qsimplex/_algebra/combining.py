@@ -94,7 +94,9 @@ class Arithmetic(ABC):
         return np.array(self.to_matrix(), dtype=dtype)
 
     def to_instruction(self) -> Any:
-        """The operator's `SimplexGate`. Qiskit calls this in `circuit.append(R, qubits)`.
+        """The operator as a `SimplexGate`.
+
+        Qiskit calls this method itself, so `circuit.append(R, qubits)` works.
 
         Raises:
             InputError: The operator has no gate, as when it is not unitary.

@@ -25,9 +25,10 @@ _MOST_SPECIAL_DIGITS = 500
 def at_random_values(
     bind: Callable[["Draw"], _T], rng: np.random.Generator, count: int = DRAWS
 ) -> Iterator[tuple[_T, "Draw"]]:
-    """Bind again and again, across scales, starting at order one.
+    """What `bind` makes of each of `count` draws, whose sizes range from tiny to huge.
 
-    At a pole, at an overflow or where a whole operator vanishes, the next try is nearer to one.
+    The first is of order one. If `bind` raises InputError, as at a pole or an overflow, the draw
+    is repeated with values nearer to one.
     """
     for k in range(count):
         for attempt in range(_ATTEMPTS):

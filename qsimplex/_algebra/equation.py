@@ -21,9 +21,11 @@ _REFLECTIONS = {
 
 @dataclass(frozen=True, repr=False)
 class Equation:
-    """LHS = ±RHS, where each side is a matrix product: its last operator acts first.
+    """An equation LHS = ±RHS between two products of operators.
 
-    Make one with a class method. Equations are immutable, and equal when they read the same.
+    Each side is a matrix product, so its last operator acts first. Make an equation with one of
+    the class methods, such as `vertex` or `parse`. Equations are immutable, and equal when they
+    read the same.
 
     >>> print(Equation.vertex(3))
     R123 R145 R246 R356 = R356 R246 R145 R123
@@ -61,8 +63,8 @@ class Equation:
     def anti(cls, d: int) -> "Equation":
         """The anti-d-simplex equation.
 
-        For even d the right-hand side has a minus sign. For odd d each operator on the right has
-        its odd words negated.
+        For even d the right-hand side has a minus sign. For odd d each operator on the right is
+        R^(-), in which the words with an odd number of B's change sign.
 
         Args:
             d: The number of sites of one operator, from 2 to 500.
@@ -128,7 +130,8 @@ class Equation:
     def braid(cls) -> "Equation":
         """The braid form of the Yang-Baxter equation, solved by SWAP times a vertex solution.
 
-        A list of operators R(u), R(u+v), R(v) stands in reverse order on the right.
+        If you give a list of three operators, R(u), R(u+v) and R(v), they fill the left-hand side
+        in that order, and the right-hand side in the reverse order.
 
         >>> print(Equation.braid())
         R12 R23 R12 = R23 R12 R23
@@ -138,7 +141,7 @@ class Equation:
 
     @classmethod
     def parse(cls, text: str) -> "Equation":
-        """An equation of your own.
+        """An equation of your own, read from text.
 
         Args:
             text: Two products and an equals sign. An operator is a name and its sites: R123,
@@ -148,6 +151,7 @@ class Equation:
 
         Raises:
             InputError: The text cannot be read, or can be read in two ways.
+            TooLargeError: A side has more than 2000 operators.
 
         >>> Equation.parse("R_{12} R_{13} R_{23} = -R_{23} R_{13} R_{12}") == Equation.anti(2)
         True
@@ -160,7 +164,9 @@ class Equation:
         mu: Sequence[Any],
         representation: Representation | str = "pauli",
     ) -> list[Any]:
-        """One operator for each place, from the paper's site-dependent parameters μ_i.
+        """One operator for each R on the left-hand side, from a parameter μ_i for each site.
+
+        These are the spectral solutions of the paper: each R depends on the μ's of its own sites.
 
         Args:
             family: d words, for R_ijk = μ_i word_1 + μ_j word_2 + μ_k word_3; or a function that

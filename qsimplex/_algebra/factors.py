@@ -151,7 +151,7 @@ def _splits(match: re.Match[str]) -> _Splits:
         spellings.append([first, *rest])
     numbers = [tuple(map(int, s)) for s in spellings if max(map(len, s)) < 8]
     if not rest and len(first) > 2:
-        numbers = [sites for sites in numbers if len(sites) > 1]  # R112 is a slip, not site 112
+        numbers = [sites for sites in numbers if len(sites) > 1]  # R112 is a typo, not site 112
     valid = [s for s in numbers if len(set(s)) == len(s) and min(s) > 0 and max(s) <= _MAX_SITE]
     if not valid:
         raise InputError(
@@ -162,7 +162,10 @@ def _splits(match: re.Match[str]) -> _Splits:
 
 
 def _choose(factors: list[tuple[str, _Splits]]) -> _Splits:
-    """The split in which each name keeps its number of sites, and then no site is skipped."""
+    """One reading of each factor's digits as sites.
+
+    A name must keep its number of sites. If that leaves several readings, no site may be skipped.
+    """
     lengths: defaultdict[str, list[set[int]]] = defaultdict(list)
     for name, splits in factors:
         lengths[name].append({len(sites) for sites in splits})
@@ -171,7 +174,7 @@ def _choose(factors: list[tuple[str, _Splits]]) -> _Splits:
         if not options:
             counts = sorted({max(one) for one in lengths[name]})
             raise InputError(
-                f"{name} acts on {counts[0]} sites in one place and on {counts[-1]} in another. "
+                f"{name} acts on {counts[0]} sites once, and on {counts[-1]} elsewhere. "
                 "Give different operators different names."
             )
     candidates = []

@@ -1,4 +1,8 @@
-"""An operator: a sum of words, or else a matrix. The functions give the package its inner form."""
+"""An operator: a sum of words, or else a matrix.
+
+The functions after the two classes show the rest of the package how an operator is kept, which is
+no part of the public interface.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
@@ -42,9 +46,10 @@ _MAX_PARAMETRISED_D = 10
 
 @dataclass(frozen=True)
 class Label:
-    """The question to ask of an operator when the user names no equation; never the answer.
+    """The equation to check a catalogue entry against, when the user names none.
 
-    A spectral family has an operator for each of the `places`, which `checked_as` names.
+    It says nothing about the verdict, which is always computed. For a spectral family, `places`
+    holds an operator for each R on the left-hand side, and `checked_as` names them in messages.
     """
 
     name: str
@@ -80,8 +85,9 @@ class Origin:
 class SimplexOperator(Arithmetic):
     """A sum of words in two anticommuting letters, such as 0.6 A⊗A + 0.8i B⊗B.
 
-    The first letter of a word acts on site 1. Operators are immutable. They take +, -, @, and
-    * or / with a number, and `np.array` gives the matrix.
+    A word is a tensor product with one letter per site, and its first letter acts on site 1.
+    Operators are immutable. They can be added, subtracted, multiplied with `@`, and scaled by a
+    number; `np.array` gives the matrix. For any other matrix, use `from_matrix`.
 
     Args:
         terms: A mapping from words to coefficients, or the same as text. The letter I is the
@@ -124,7 +130,9 @@ class SimplexOperator(Arithmetic):
     def from_matrix(
         cls, matrix: Any, levels: int | Sequence[int] | None = None, order: str | None = None
     ) -> "SimplexOperator":
-        """Any operator. One in the span of the words of X and Z is recognised, and gets `terms`.
+        """An operator from its matrix.
+
+        If the matrix is a sum of words of X and Z, the words are found, and `terms` lists them.
 
         Args:
             matrix: A NumPy, SciPy or SymPy matrix, a list of rows, or a Qiskit gate, circuit or
@@ -136,6 +144,7 @@ class SimplexOperator(Arithmetic):
 
         Raises:
             InputError: It is no square matrix of finite numbers, or its size does not fit.
+            TooLargeError: It has more than 8192 rows, or 256 if it has symbols.
 
         >>> print(SimplexOperator.from_matrix(np.kron([[0, 2], [2, 0]], [[1, 0], [0, -1]])))
         2*AB
@@ -146,7 +155,10 @@ class SimplexOperator(Arithmetic):
 
     @classmethod
     def from_phases(cls, d: int, phases: Sequence[Any], parity: int = 0) -> "SimplexOperator":
-        """Any unitary operator of one parity, X^(⊗d) · f(Y_1, ..., Y_d), from the phases of f.
+        """A unitary sum of words of one parity, from its 2^(d-1) free phases.
+
+        Every such operator is X^(⊗d) · f(Y_1, ..., Y_d), where f is a phase for each choice of the
+        eigenvalues y_k = ±1 of the Pauli matrices Y_k.
 
         Args:
             d: The number of sites.
@@ -156,6 +168,7 @@ class SimplexOperator(Arithmetic):
 
         Raises:
             InputError: The number of phases is wrong, or one is not a finite real number.
+            TooLargeError: d is above 21, or above 10 with Parameters.
 
         >>> print(SimplexOperator.from_phases(2, [0.3, -0.3]))
         0.955336*AA - 0.29552j*BB
@@ -176,7 +189,9 @@ class SimplexOperator(Arithmetic):
 
     @classmethod
     def from_rotations(cls, word: str, rotations: Mapping[Any, Any]) -> "SimplexOperator":
-        """The unitary word · Π exp(-i t/2 Y_j Y_k ...), which stays sparse at any d.
+        """A unitary operator that is one word times rotations exp(-i t/2 Y_j Y_k ...).
+
+        It is kept in this form and not multiplied out, so it stays small at any d.
 
         Args:
             word: One word of A and B.
@@ -221,12 +236,15 @@ class SimplexOperator(Arithmetic):
     def factorised(
         cls, a: int, b: int, representation: Representation | str = "pauli"
     ) -> Iterator["SimplexOperator"]:
-        """The single words of type (a, b), which have a letters A and b letters B, one by one.
+        """Each single word with a letters A and b letters B, as an operator.
 
         Args:
             a: The number of A's.
             b: The number of B's.
             representation: The matrices that the letters stand for.
+
+        Returns:
+            An iterator over the operators, in alphabetical order.
 
         Raises:
             InputError: a or b is negative or not whole, or both are zero.
@@ -249,7 +267,11 @@ class SimplexOperator(Arithmetic):
 
     @property
     def terms(self) -> Mapping[str, Any]:
-        """Each word with its coefficient, read-only. A matrix that has none raises InputError."""
+        """Each word with its coefficient, as a read-only mapping.
+
+        Raises:
+            InputError: The operator is a matrix that is not a sum of words.
+        """
         return MappingProxyType(self._terms)
 
     @cached_property
@@ -286,14 +308,14 @@ class SimplexOperator(Arithmetic):
         return tuple(sorted(symbols.unknowns(self._terms.values()), key=order))
 
     def assign_parameters(self, values: Mapping[Any, Any] | Sequence[Any]) -> "SimplexOperator":
-        """A copy with its Parameters or symbols replaced by numbers, or by others of their kind.
+        """A copy in which Qiskit Parameters or SymPy symbols have been given values.
 
         Args:
             values: A mapping from Parameters or their names to values, or one value for each of
-                `parameters`.
+                `parameters`. A value is a number, or an expression in other Parameters or symbols.
 
         Raises:
-            InputError: A Parameter is not the operator's, or a value is not real.
+            InputError: A name is not among `parameters`, or the value of an angle is not real.
 
         >>> from qiskit.circuit import Parameter
         >>> t = Parameter("t")
@@ -311,13 +333,14 @@ class SimplexOperator(Arithmetic):
         return from_form(self.d, self._rotations.assign(checked))
 
     def is_unitary(self, tolerance: float = UNITARY_TOLERANCE) -> bool:
-        """Whether R†R is the identity, within a tolerance in the normalised Frobenius norm.
+        """Whether R†R is the identity.
 
-        With SymPy symbols, this is tested at random values across scales and branches, within
-        their assumptions.
+        With SymPy symbols, this is tested at random values, small and large. The values are
+        complex, unless a symbol is declared real, positive or the like.
 
         Args:
-            tolerance: The largest ‖R†R - 1‖ that counts as zero.
+            tolerance: The largest ‖R†R - 1‖ that counts as zero. The norm is the Frobenius norm,
+                scaled so that the identity has norm 1.
 
         Raises:
             TooLargeError: There are too many words on too many sites to tell.
@@ -335,10 +358,10 @@ class SimplexOperator(Arithmetic):
         return words.unitarity_defect(self._terms, self._representation) <= tolerance
 
     def nearest_unitary(self) -> "SimplexOperator":
-        """The unitary nearest in the Frobenius norm. An operator of one parity keeps its parity.
+        """The unitary operator that is nearest in the Frobenius norm.
 
-        Unless it is a sum of words of X and Z, that is the polar factor of its matrix, as from
-        `from_matrix`.
+        That is the unitary factor in the polar decomposition. A sum of words of X and Z stays
+        one, and keeps its parity. For any other operator the result is made by `from_matrix`.
 
         Raises:
             InputError: The coefficients have symbols.
@@ -357,7 +380,8 @@ class SimplexOperator(Arithmetic):
             nearest = from_form(self.d, torus.nearest_unitary(self._masks))
         if self._origin.matrix is None:
             return nearest
-        # It keeps the effect of rounding, and is still searched for the usual slips.
+        # If it fails, the hints still need the digits that were typed, and a matrix to try other
+        # conventions on.
         return with_origin(nearest, matrix=nearest.to_matrix(), typed=self._origin.typed)
 
     def adjoint(self) -> "SimplexOperator":
@@ -387,7 +411,9 @@ class SimplexOperator(Arithmetic):
         return SimplexOperator(terms, self._representation)
 
     def gauged(self, Q: ArrayLike) -> "SimplexOperator":
-        """(Q⊗...⊗Q) R (Q⊗...⊗Q)⁻¹: the same words, with Q A Q⁻¹ and Q B Q⁻¹ as letters.
+        """The operator after the same change of basis on every site, (Q⊗...⊗Q) R (Q⊗...⊗Q)⁻¹.
+
+        A sum of words keeps its words, and its letters become Q A Q⁻¹ and Q B Q⁻¹.
 
         Args:
             Q: An invertible matrix on one site.
@@ -516,7 +542,7 @@ class MatrixOperator(SimplexOperator):
         bound = np.frompyfunc(lambda entry: symbols.substituted(entry, values), 1, 1)(self._entries)
         if not all(symbols.unknowns([value]) for value in values.values()):
             return self._like(bound)
-        # Other symbols make no words of it, and looking for words would take most of the time.
+        # Symbols were only exchanged for others, so skip the slow search for words.
         matrix = foreign.entries(bound)
         made = MatrixOperator(matrix, sizes_of_operator(self))
         return with_origin(made, matrix=matrix, typed=matrix, choice=self._origin.choice)
@@ -555,7 +581,7 @@ class MatrixOperator(SimplexOperator):
 def read_matrix(
     given: Any, levels: object = None, order: object = None, sites: int | None = None
 ) -> SimplexOperator:
-    """`sites` is the number that the equation asks for, if it does."""
+    """A user's matrix as an operator. `sites` is how many the equation asks for, if it does."""
     matrix, sizes, choice = recognition.on_sites(given, levels, order, sites)
     d, note = len(sizes), choice.note if choice else ""
     terms = recognition.words_of(matrix, d) if set(sizes) == {2} else None
@@ -576,7 +602,7 @@ def read_matrix(
 
 
 def resized(R: SimplexOperator, sizes: tuple[int, ...], note: str) -> SimplexOperator:
-    """A matrix whose sites were a choice, on these. The note takes the place of the choice's."""
+    """A matrix whose sites we chose, read again on sites of these sizes, with a new note."""
     origin, own = R._origin, sizes_of_operator(R)
     assert origin.choice is not None
     note = joined_notes(origin.note.replace(origin.choice.note, "").strip(), note)
@@ -607,7 +633,7 @@ def exact_numbers(R: SimplexOperator) -> Any:
 
 
 def bound_at(R: SimplexOperator, draw: Draw) -> SimplexOperator:
-    """With numbers for its symbols. A matrix stays one, so that its small entries keep."""
+    """With numbers for its symbols. A matrix stays one, since words would drop tiny entries."""
     if not R.parameters:
         return R
     if R._rotations is not None:

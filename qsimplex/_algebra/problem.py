@@ -1,4 +1,4 @@
-"""An equation with an operator in each of its places."""
+"""An equation with an operator in each of its positions."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -25,8 +25,8 @@ from qsimplex._errors import InputError, shorten
 class Placed:
     """An operator on sites counted from 0. Where `negated`, its odd words are negated.
 
-    `note` is what posing, or a record, says about the operator beyond its origin. A sign is no
-    factor of the equation, but stands between them to grade the tensor products.
+    `note` is what posing, or a record, says about the operator beyond its origin. `is_sign` marks
+    a diagonal of ±1 that the grading has put between two factors of the equation.
     """
 
     operator: SimplexOperator
@@ -70,7 +70,7 @@ class Problem:
 
     @cached_property
     def sizes(self) -> tuple[int, ...]:
-        """The levels of each site. One that nothing acts on is as the first that is named."""
+        """The levels of each site. A site that nothing acts on gets those of the first in use."""
         found: dict[int, int] = {}
         for placed in (*self.lhs, *self.rhs):
             found.update(zip(placed.sites, sizes_of_operator(placed.operator), strict=True))
@@ -83,7 +83,7 @@ class Problem:
 
     @property
     def levels(self) -> int:
-        """Of every site. What asks for this refuses sites of different sizes."""
+        """The levels that all sites share. If they differ in size, this raises InputError."""
         if self.is_mixed:
             raise only_exactly(self.sizes)
         return self.lhs[0].operator.representation.levels

@@ -25,7 +25,7 @@ class Representation:
     Args:
         A: A square matrix, or a list of matrices that commute with each other.
         B: The same for B. Every A and B must satisfy AB = alpha·BA.
-        alpha: -1 for the paper's solutions.
+        alpha: The number in that relation. The paper's solutions need -1, the default.
 
     Raises:
         InputError: A matrix is malformed, or a relation is broken. The message names it.
@@ -143,11 +143,11 @@ class Representation:
     def alpha(self, first: str, second: str) -> complex | None:
         """The number with first·second = alpha·second·first, or None if there is none.
 
-        Where both products vanish every number serves, and this gives 1.
+        If both products are zero, any number would do, and the result is 1.
 
         Args:
             first: A letter, such as "A" or "B2".
-            second: Another.
+            second: Another letter.
 
         Raises:
             InputError: A letter is unknown.
@@ -330,7 +330,7 @@ def is_graded(representation: Representation) -> bool:
 
 
 def pauli_scales(representation: Representation) -> tuple[complex, complex] | None:
-    """(a, b) if A/a and B/b are X and Z in some orthonormal basis, beside an idle factor."""
+    """(a, b) if A/a and B/b are X⊗1 and Z⊗1 in some orthonormal basis."""
     return representation._pauli_scales
 
 

@@ -149,12 +149,12 @@ def _refuse_suffix(text: str, position: int, spellings: Collection[str]) -> None
     if not _SITE_NUMBER.match(text, position):
         return
     if any(len(spelling) > 1 for spelling in spellings):
-        advice = f"The letters are {shorten(', '.join(spellings))}; a letter's place is its site."
+        advice = f"The letters are {shorten(', '.join(spellings))}. Write one per site, in order."
         raise Misread(position, "this index names no letter", advice)
     raise Misread(
         position,
         "the letters of this representation take no index",
-        "A letter's place is its site: write AB for A_1 B_2. Letters A1, A2, ... need a "
+        "A letter's position is its site: write AB for A_1 B_2. Letters A1, A2, ... need a "
         "Representation made from lists of matrices. Before a coefficient, put +, - or *.",
     )
 

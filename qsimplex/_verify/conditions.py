@@ -29,17 +29,18 @@ def conditions(
 ) -> list[Any]:
     """The equations that the symbols of an ansatz must satisfy to make it a solution.
 
-    Wherever the ansatz is defined, it solves the equation exactly if all the expressions vanish.
+    The ansatz is a solution if and only if all the expressions are zero. Values at which it is not
+    defined, such as the zeros of a denominator, are left out.
 
     Args:
         ansatz: Operators with symbols or Qiskit Parameters, in any form that `verify` takes.
             A Parameter becomes a real SymPy symbol of the same name.
         equation: An `Equation`, its name or its text. The default is as in `verify`.
-        spectral: The spectral parameters, as in `verify`.
-        multiplicative: Whether the spectral parameter is multiplicative.
-        grading: The parity of each level, for graded tensor products.
-        at: Values for some of the symbols.
-        max_steps: The limit on size. A step is about one product of two terms.
+        spectral: Which symbols are spectral parameters, as in `verify`.
+        multiplicative: Whether the middle operator is R(uv), and not R(u+v).
+        grading: The parity of each level, 0 or 1, for graded tensor products.
+        at: Values for some of the symbols, by symbol or by name.
+        max_steps: The limit on the algebra. A step is about one product of two terms.
         max_seconds: The limit on time, which is checked between steps.
 
     Returns:
@@ -47,8 +48,9 @@ def conditions(
         always holds, and is [1] if one entry shows that it never does.
 
     Raises:
-        InputError: An argument is malformed, or a float stands for no simple exact number.
-        TooLargeError: A limit is reached.
+        InputError: An argument is malformed, or a float is not a short decimal, a simple
+            fraction, a square root or a multiple of π.
+        TooLargeError: The work would pass `max_steps` or `max_seconds`.
 
     >>> from sympy.abc import b, c
     >>> conditions([[1, 0, 0, 0], [0, b, c, 0], [0, 0, b, 0], [0, 0, 0, 1]])

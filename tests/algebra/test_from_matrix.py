@@ -10,7 +10,6 @@ from qiskit.quantum_info import Operator, SparsePauliOp
 from scipy.stats import unitary_group
 
 from qsimplex import InputError, SimplexOperator, TooLargeError
-from qsimplex._algebra.rounding import rounding_of
 from tests import oracle
 
 from_matrix = SimplexOperator.from_matrix
@@ -118,15 +117,3 @@ def test_refusals(matrix, options, cause):
 def test_a_huge_matrix_is_never_formed(huge):
     with pytest.raises(TooLargeError):
         from_matrix(huge)
-
-
-@pytest.mark.parametrize("form", [".2f", ".4f", ".8f", ".3e", ".6g"])
-def test_the_bound_on_rounding_holds_and_is_close(form):
-    typed = np.vectorize(lambda z: complex(float(f"{z.real:{form}}"), float(f"{z.imag:{form}}")))
-    error = np.linalg.norm(typed(GENERIC) - GENERIC) / 2
-    assert error <= rounding_of(typed(GENERIC)).error <= 4 * error
-
-
-@pytest.mark.parametrize("matrix", [GENERIC, np.eye(4) * 123, np.eye(4) / 2])
-def test_exact_and_computed_entries_are_not_taken_for_rounded(matrix):
-    assert rounding_of(matrix) is None

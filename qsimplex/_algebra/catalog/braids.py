@@ -38,7 +38,8 @@ def gaussian(levels: int = 3) -> SimplexOperator:
         levels: N, from 2 to 8.
 
     Raises:
-        InputError: N is not such a number.
+        InputError: N is not a whole number of at least 2.
+        TooLargeError: N is above 8.
 
     >>> gaussian().to_matrix().shape, gaussian().is_unitary()
     ((9, 9), True)

@@ -57,9 +57,8 @@ def controlled_phase(
     ]
     places = "T(n1,n2,n3), T(n1,n4,n5), T(n2,n4,n6) and T(n3,n5,n6)"
     note = f"Each site keeps one axis in controlled_phase, so the four operators are {places}."
-    return with_positions(
-        "controlled_phase", "vertex", map(SimplexOperator.from_matrix, matrices), places, note
-    )
+    operators = map(SimplexOperator.from_matrix, matrices)
+    return with_positions("controlled_phase", "vertex", operators, places, note)
 
 
 def _projector(axis: Any, name: str) -> Any:

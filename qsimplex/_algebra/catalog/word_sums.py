@@ -116,7 +116,7 @@ def tetrahedron(
         alpha: The angle on sites 1 and 2.
         beta: The angle on sites 1 and 3.
         gamma: The angle on sites 2 and 3.
-        parity: With 0, AAA takes the place of AAB, for the sums of AAA, ABB, BAB and BBA.
+        parity: With 0, R starts from AAA and not AAB, for the sums of AAA, ABB, BAB and BBA.
 
     Raises:
         InputError: An angle is not a real number, or the parity is neither 0 nor 1.
@@ -153,7 +153,8 @@ def d_simplex(d: int = 5, theta: float = 0.5) -> SimplexOperator:
         theta: An angle.
 
     Raises:
-        InputError: d is not such a number, or the angle is not real.
+        InputError: d is not a whole number of at least 2, or the angle is not real.
+        TooLargeError: d is above 500.
 
     >>> print(d_simplex(5, np.pi / 4))
     0.707107*AAAAA + 0.707107j*BBBBA

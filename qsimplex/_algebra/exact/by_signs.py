@@ -145,7 +145,10 @@ def single_entries(
     rng: np.random.Generator,
     typed: float = 0.0,
 ) -> Iterator[Evidence]:
-    """Ever more telling sets of entries. If the signs have `settled` it, one non-zero will do."""
+    """Sets of entries, from the cheapest to the most telling.
+
+    If the sign rule has `settled` the factor, it is enough to find one entry that is not zero.
+    """
     n = problem.num_sites
     every_site = np.arange(n)
     points = rng.integers(2, size=(n, 8 if settled else _SAMPLES), dtype=np.uint8)

@@ -1,6 +1,7 @@
 """Floats so far below their operator's largest that they may be rounding noise in a zero.
 
-The comparison allows them to be that. Here the equation is put again with each taken as meant.
+We call them dust. The usual comparison lets them be zero. Here the sides are compared again, as if
+the user had meant every one, to see whether the verdict depends on that.
 """
 
 from collections.abc import Iterator
