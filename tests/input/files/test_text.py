@@ -269,3 +269,11 @@ def test_a_name_means_in_a_file_what_it_means_typed(tmp_path, name):
 def test_a_json_key_that_may_change_the_matrix_is_not_ignored(key):
     with pytest.raises(qs.InputError, match=key):
         matrix(json.dumps({"matrix": [[1, 0], [0, 1]], key: 2}))
+
+
+@pytest.mark.parametrize("missing", ["n/a", "N/A"])
+@pytest.mark.parametrize("table", ["{},0\n0,1", "1,0\n0,{}", "1 {}\n0 1", "q,0\n{},1"])
+def test_a_missing_value_is_no_ratio_of_symbols(table, missing):
+    with pytest.raises(qs.InputError, match=missing):
+        matrix(table.format(missing))
+    assert len(matrix(table.format(f"({missing})"))[:2].sum().free_symbols) >= 2

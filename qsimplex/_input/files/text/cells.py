@@ -236,6 +236,8 @@ def _with_comma(cell: str) -> Node:
 
 
 def _cell(cell: str) -> Node:
+    if cell.lower() == "n/a":
+        raise InputError(f"{cell!r} marks a missing value. Give the entry; a ratio is ({cell}).")
     if found := _TWO_MEANINGS.fullmatch(cell):
         if found["date"]:
             raise InputError(f"{cell!r} looks like a fraction that a spreadsheet made a date of.")
