@@ -36,7 +36,7 @@ def add_operator_arguments(parser: argparse.ArgumentParser, several: bool = Fals
         metavar="OPERATOR",
         help='a sum of words in quotes, such as "0.6*AA + 0.8j*BB" (a word is a tensor product '
         "with one letter per site; by default A is Pauli X and B is Z), a name from "
-        '"qsimplex list", a matrix as "[0 1; 1 0]", or a file' + (_SEVERAL if several else ""),
+        '"qsimplex list", a matrix in brackets, or a file' + (_SEVERAL if several else ""),
     )
     group.add_argument(
         "--file",

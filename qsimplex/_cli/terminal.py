@@ -11,30 +11,23 @@ _PLAIN = {
     "†": "^dag",
     "·": "*",
     "×": "x",
-    "−": "-",
-    "–": "-",
+    **dict.fromkeys("−–─", "-"),
     "±": "+/-",
     "≤": "<=",
     "≥": ">=",
     "≈": "~",
-    "…": "...",
     "√": "sqrt",
     "⁻": "^-",
     "²": "^2",
-    "π": "pi",
-    "α": "alpha",
-    "μ": "mu",
-    "ω": "omega",
+    "λ": "lambda",
+    "‖": "||",
     "Γ": "G",
     "≠": "!=",
-    "─": "-",
-    "│": "|",
-    "┤": "|",
-    "├": "|",
+    **dict.fromkeys("│┤├", "|"),
+    **dict.fromkeys("«⟨", "<"),
+    **dict.fromkeys("»⟩", ">"),
     "■": "*",
     "░": ":",
-    "«": "<",
-    "»": ">",
 }
 
 
@@ -65,8 +58,15 @@ def discard_output() -> None:
 def _stand_in(error: UnicodeError) -> tuple[str, int]:
     if not isinstance(error, UnicodeEncodeError):
         raise error
-    plain = (
-        _PLAIN.get(c, "+" if unicodedata.name(c, "").startswith("BOX DRAWINGS") else "?")
-        for c in error.object[error.start : error.end]
-    )
-    return "".join(plain), error.end
+    return "".join(map(_plain, error.object[error.start : error.end])), error.end
+
+
+def _plain(character: str) -> str:
+    if character in _PLAIN:
+        return _PLAIN[character]
+    if (name := unicodedata.name(character, "")).startswith("GREEK SMALL LETTER"):
+        return name.split()[-1].lower()
+    if name.startswith("BOX DRAWINGS"):
+        return "+"
+    # Subscripts, superscripts and accented letters decompose into plain ones.
+    return unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode() or "?"

@@ -1,3 +1,4 @@
+import io
 import os
 import shlex
 import subprocess
@@ -128,3 +129,12 @@ def test_an_ascii_terminal_gets_an_ascii_drawing():
     assert "q_1: -" in drawing or "q_1: |" in drawing
     assert "?" not in drawing
     assert len({len(line) for line in drawing.splitlines() if "|" in line}) == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "formula"), [("baxterised", "x lambda1 lambda2 r^-1"), ("xxz", "|00> and |11>")]
+)
+def test_an_ascii_terminal_gets_formulas_spelt_out(cli, monkeypatch, name, formula):
+    monkeypatch.setattr(sys, "stdout", stream := io.TextIOWrapper(io.BytesIO(), "ascii"))
+    assert cli("list", name).code == 0
+    assert formula in stream.buffer.getvalue().decode()
