@@ -25,6 +25,9 @@ from qsimplex._compile.program import I2, X, Z
 _NEGLIGIBLE = 1e-13
 # Unwinding and peeling take r² 2^r steps. Past this rank, only sparse phases are peeled.
 _SEARCH_RANK = 12
+# Rotations of at most this rank are also derived afresh from their words.
+_REDERIVED_RANK = 12
+_LETTERS = {"I": I2, "A": X, "B": Z}
 
 
 class Branch(NamedTuple):
@@ -149,11 +152,6 @@ def _wrapped(angles: NDArray[np.float64]) -> NDArray[np.float64]:
     """The angles mod 2π in (-π, π], where rounding can neither hide a zero nor turn π into -π."""
     angles = angles - 2 * np.pi * np.round(angles / (2 * np.pi) - 1e-9)
     return np.where(np.abs(angles) > 10 * TOLERANCE, angles, 0.0)
-
-
-# Rotations of at most this rank are also derived afresh from their words.
-_REDERIVED_RANK = 12
-_LETTERS = {"I": I2, "A": X, "B": Z}
 
 
 class _Site(NamedTuple):

@@ -33,6 +33,8 @@ from qsimplex._input.operators import as_operator
 # A general matrix on 8 qubits already takes some 30,000 CX gates.
 MAX_MATRIX_QUBITS = 8
 _MAX_COPIES = 100
+# A power multiplies the rounding error of the angles.
+_MAX_EXPONENT = 10**6
 _PHASE_ROUNDING = 1e-13
 _PAULI_NAMES = str.maketrans("AB", "XZ")
 
@@ -85,7 +87,7 @@ def _power(operator: SimplexOperator, exponent: int) -> QuantumCircuit:
     return (whole if exponent == 1 else whole.power(exponent)).circuit.copy()
 
 
-def controlled_definition(operator: SimplexOperator, num_controls: int) -> QuantumCircuit:
+def _controlled_definition(operator: SimplexOperator, num_controls: int) -> QuantumCircuit:
     """A circuit for the operator, controlled by its first qubits."""
     form = structured(operator)
     if form is None:
@@ -104,7 +106,7 @@ def controlled_gate(gate: MatrixGate, num_controls: int) -> QuantumCircuit:
     return min(options, key=lambda circuit: in_basic_gates(circuit).num_nonlocal_gates())
 
 
-def qiskit_matrix(operator: SimplexOperator) -> Matrix:
+def _qiskit_matrix(operator: SimplexOperator) -> Matrix:
     """The matrix in Qiskit's order: the paper's, with all the qubits reversed."""
     return reversed_qubits(operator.to_matrix())
 
@@ -112,7 +114,7 @@ def qiskit_matrix(operator: SimplexOperator) -> Matrix:
 @lru_cache(maxsize=8)
 def _whole(identity: int, operator: SimplexOperator) -> MatrixGate:
     # Keyed by identity: operators that are equal up to rounding must not share a circuit.
-    return MatrixGate(qiskit_matrix(operator), source=origin_of(operator).source)
+    return MatrixGate(_qiskit_matrix(operator), source=origin_of(operator).source)
 
 
 def _around(core: QuantumCircuit, form: Structured, controls: int) -> QuantumCircuit:
@@ -142,10 +144,6 @@ def _copies(operator: SimplexOperator, exponent: int) -> QuantumCircuit:
     for _ in range(abs(exponent)):
         circuit.compose(once, inplace=True)
     return circuit
-
-
-# A power multiplies the rounding error of the angles.
-_MAX_EXPONENT = 10**6
 
 
 class SimplexGate(Gate):
@@ -210,7 +208,7 @@ class SimplexGate(Gate):
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         if copy is False:
             raise ValueError("The matrix is built on demand, so it cannot be had without a copy.")
-        return np.asarray(qiskit_matrix(self.operator), dtype=dtype)
+        return np.asarray(_qiskit_matrix(self.operator), dtype=dtype)
 
     def inverse(self, annotated: bool = False) -> "SimplexGate":
         """The gate of the adjoint operator. A label R becomes R†.
@@ -310,7 +308,7 @@ class SimplexGate(Gate):
             list(self.params),
             label=label,
             num_ctrl_qubits=count,
-            definition=controlled_definition(self.operator, count),
+            definition=_controlled_definition(self.operator, count),
             ctrl_state=ctrl_state,
             base_gate=self,
         )
@@ -356,7 +354,7 @@ def to_sparse_pauli_op(operator: Any) -> SparsePauliOp:
     require_numbers(operator)
     if not has_words(operator):
         qubits_per_site(operator.representation)
-        matrix = qiskit_matrix(operator)
+        matrix = _qiskit_matrix(operator)
         return SparsePauliOp.from_operator(matrix, atol=1e-14 * np.abs(matrix).max(), rtol=0)
     own, terms = operator.representation, operator.terms.items()
     if own == PAULI:

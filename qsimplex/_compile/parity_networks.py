@@ -46,15 +46,7 @@ _GREEDY_UNDO_WIRES = 64
 def network(num_qubits: int, angles: Mapping[int, Angle]) -> tuple[list[Op], Angle]:
     """Gates, in the order in which they act, for the product of exp(-i angle/2 Z_mask).
 
-    Args:
-        num_qubits: The number of wires.
-        angles: The angle of each mask. Bit k of a mask is qubit k.
-
-    Returns:
-        ``(ops, phase)``, such that the product is exp(i phase) times the circuit of ``ops``.
-
-    Raises:
-        ValueError: A mask names a qubit that is not there.
+    They come with the phase that they lack: the product is exp(i phase) times their circuit.
     """
     if any(mask >> num_qubits for mask in angles):
         raise ValueError(f"a mask does not fit on {num_qubits} qubits")

@@ -15,7 +15,6 @@ from qsimplex._algebra.equation import sides_of
 from qsimplex._algebra.factors import Factor
 from qsimplex._algebra.problem import Placed, Problem
 from qsimplex._algebra.representation import PAULI
-from qsimplex._algebra.torus import Angle
 from qsimplex._compile.framed import Framed
 from qsimplex._compile.gate import SimplexGate, controlled_gate, require_circuit
 from qsimplex._compile.placement.chip import Chip
@@ -98,12 +97,6 @@ def product(factors: Sequence[Placed], with_flips: bool) -> Steps:
         else:
             steps += _around(_whole(form.core, qubits), form, qubits)
     return steps
-
-
-def left_out_phase(factors: Sequence[Placed]) -> Angle:
-    """The global phase that `product` without flips leaves out. It may hold Parameters."""
-    forms = (structured(placed.acting) for placed in factors)
-    return sum(form.core.phase for form in forms if form is not None)
 
 
 def controlled_product(factors: Sequence[Placed], ancilla: int) -> Steps:
@@ -222,7 +215,9 @@ def product_on(
     steps = product(factors, with_flips=False)
     plain = [step for step in steps if not isinstance(step, Flip)]
     circuit = with_layout(Program(qubits, 1, plain), chip)
-    circuit.global_phase += math.pi * (sign < 0) + left_out_phase(factors)
+    # The steps leave out each operator's own global phase, which may hold Parameters.
+    forms = filter(None, (structured(placed.acting) for placed in factors))
+    circuit.global_phase += math.pi * (sign < 0) + sum(form.core.phase for form in forms)
     return circuit
 
 

@@ -174,7 +174,7 @@ def swap_gates(first: int, second: int) -> list[Pair]:
     return [Pair("cx", first, second), Pair("cx", second, first), Pair("cx", first, second)]
 
 
-def block_gates(block: Block) -> list[Single]:
+def _block_gates(block: Block) -> list[Single]:
     """The shortest gates for a block when any two qubits can meet."""
     if isinstance(block, Fixed):
         return list(block.gates)
@@ -210,7 +210,7 @@ def unrouted(program: Program) -> Routed:
         if isinstance(step, Turn):
             steps.append(step)
         else:
-            steps += fenced([moved(gate, step.qubits) for gate in block_gates(step)], step.qubits)
+            steps += fenced([moved(gate, step.qubits) for gate in _block_gates(step)], step.qubits)
     qubits = range(program.num_qubits)
     return program.routed(len(qubits), steps, qubits, qubits)
 
@@ -224,7 +224,7 @@ _SMALL = 1e-12
 _GENERIC = rz(1.0) @ H @ rz(1.0) @ H
 
 
-def euler_gates(matrices: Matrices, any_rx: bool = False, alike: bool = False) -> list[Named]:
+def _euler_gates(matrices: Matrices, any_rx: bool = False, alike: bool = False) -> list[Named]:
     """The fewest x and sx, or one rx, with rz around, that make each matrix up to a phase.
 
     An angle is a float where all the matrices share it, and an array where they do not.
@@ -263,8 +263,8 @@ def pulses_of(steps: Sequence[Step]) -> int:
     return pulses
 
 
-def missing_phase(matrix: Matrices, gates: list[Named]) -> float:
-    """The global phase by which one matrix differs from its `euler_gates`."""
+def _missing_phase(matrix: Matrices, gates: list[Named]) -> float:
+    """The global phase by which one matrix differs from its `_euler_gates`."""
     made = I2
     for name, angle in gates:
         own = {"x": X, "sx": H @ S @ H}[name] if angle is None else rz(angle)
@@ -312,9 +312,9 @@ def template(routed: Routed, any_rx: bool = False, alike: bool = False) -> Templ
     def flush(qubits: tuple[int, ...]) -> None:
         nonlocal phase
         for qubit in filter(pending.__contains__, qubits):
-            own = euler_gates(matrices := pending.pop(qubit), any_rx, alike)
+            own = _euler_gates(matrices := pending.pop(qubit), any_rx, alike)
             gates.extend((name, (qubit,), angle) for name, angle in own)
-            phase += 0.0 if routed.measured else missing_phase(matrices, own)
+            phase += 0.0 if routed.measured else _missing_phase(matrices, own)
 
     for step in routed.steps:
         if isinstance(step, Turn):

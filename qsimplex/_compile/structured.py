@@ -114,11 +114,11 @@ class SiteBasis:
 
 
 @lru_cache(maxsize=64)
-def site_basis(representation: Representation, column: frozenset[str]) -> SiteBasis | None:
+def _site_basis(representation: Representation, column: frozenset[str]) -> SiteBasis | None:
     """The basis for the letters that a site shows, or None if they have none."""
     if column < {"A", "B"} and pauli_scales(representation):
         # Sharing the pair's basis lets a check treat the letter as a flip. Here it costs nothing.
-        pair = site_basis(representation, frozenset("AB"))
+        pair = _site_basis(representation, frozenset("AB"))
         if pair is not None and pair.change.factors is not None:
             return pair
     names = sorted(column, key=lambda x: (x != "I", x))
@@ -251,7 +251,7 @@ def _structured(identity: int, operator: SimplexOperator) -> Structured | None:
         core = framed(operator)
         return None if core is None else Structured(core)
     terms = _merged_terms(operator)
-    found = [site_basis(operator.representation, frozenset(c)) for c in zip(*terms, strict=True)]
+    found = [_site_basis(operator.representation, frozenset(c)) for c in zip(*terms, strict=True)]
     sites = [site for site in found if site is not None]
     if len(sites) < operator.d:
         require_unitary(operator)

@@ -24,6 +24,7 @@ ALONE = -1
 _CLASSICAL = -1
 _MOST_NESTING = 40
 _QUARTER = math.pi / 2
+_FENCES = {"barrier", "reset", "delay", "store", "break_loop", "continue_loop"}
 
 FENCE = "measurement, reset, barrier, delay or control flow"
 PARAMETER = "free parameter"
@@ -178,9 +179,6 @@ def _of_operation(operation: Any, qubits: Sequence[int], depth: int) -> Reading 
     gates = sum(reading.gates for reading in readings)
     rotations = [turn for reading in readings for turn in reading.rotations]
     return Reading(rotations, phase, min(gates, 1) if len(qubits) == 2 else gates)
-
-
-_FENCES = {"barrier", "reset", "delay", "store", "break_loop", "continue_loop"}
 
 
 def _of_evolution(gate: PauliEvolutionGate, qubits: Sequence[int]) -> Reading | str:

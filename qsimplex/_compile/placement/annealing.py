@@ -55,22 +55,18 @@ class Schedule:
 
 
 def annealed(nets: Sequence[Net], width: int, patch: Neighbourhood, seed: int) -> Schedule:
+    """Both stages for `width` wires. The second starts from the best layout of the first."""
     rng = random.Random(seed)
-    walk = _first_walk(nets, width, patch, rng)
-    # A move costs as many trees as its wires have uses. One side has two uses for each wire.
-    uses = sum(len(net.wires) for net in nets) / width
-    return walk.cooled(int(_GATE_MOVES * width / max(1, uses / 3)), rng)
 
-
-def _first_walk(
-    nets: Sequence[Net], width: int, patch: Neighbourhood, rng: random.Random
-) -> "_Walk":
     def loss(start: list[int]) -> float:
         return _Walk(nets, width, start, patch).loss
 
     drawn = sorted(_drawings(nets, width, patch, rng), key=loss)[:_FIXED_LAYOUTS]
     starts = [*drawn, *(_fixed_layout(nets, start, width, patch, rng) for start in drawn)]
-    return _Walk(nets, width, min(starts, key=loss), patch)
+    walk = _Walk(nets, width, min(starts, key=loss), patch)
+    # A move costs as many trees as its wires have uses. One side has two uses for each wire.
+    uses = sum(len(net.wires) for net in nets) / width
+    return walk.cooled(int(_GATE_MOVES * width / max(1, uses / 3)), rng)
 
 
 def _drawings(

@@ -1,5 +1,6 @@
 """A beam search for the swaps and output orders that take a sequence of tasks across a patch.
 
+A patch is a compact connected set of a chip's qubits, which it numbers as its places.
 A state gives each logical qubit its place. A qubit claims a free place only when its first task
 comes, so the initial layout is part of the search.
 """
@@ -22,8 +23,7 @@ from qsimplex._compile.placement.coupled_networks import (
     orders,
 )
 
-# Compact connected sets of a chip's qubits, and how far apart tokens are on one.
-
+# The patches of each size that go on growing.
 _KEPT = 90
 # Copies of one shape at other places on the chip, since one of them may have no room to grow.
 _COPIES = 3
@@ -105,7 +105,7 @@ def _dense_table(edges: tuple[Edge, ...], tokens: int) -> NDArray[np.int8]:
 
 
 _DENSE_PLACES = 18
-SWAP = 3
+_SWAP_COST = 3
 _LOOKAHEAD = 8
 _DISCOUNT = 0.7
 # Swaps that a task may spend beyond the fewest, to reach a better shape or leave others in place.
@@ -213,7 +213,7 @@ class _Round:
         masks = _masks(beam.places[: len(free), old])[:, None] + (1 << free)[:, choices].sum(axis=2)
         spread = self._lookup(masks, len(self.own))
         rows, columns = np.nonzero(spread <= spread.min(axis=1, keepdims=True) + _DETOURS)
-        score = beam.gates[rows] + SWAP * spread[rows, columns]
+        score = beam.gates[rows] + _SWAP_COST * spread[rows, columns]
         first = np.argsort(score, kind="stable")[: 40 * self.width]
         # A symmetric task settles which fresh qubit is which when it runs.
         labellings = orders(count)[: 1 if _is_symmetric(self.need.work) else None]
@@ -233,8 +233,8 @@ class _Round:
         rows, columns, spread, left = (x[left >= 0] for x in (rows, columns, spread, left))
         places, (a, b) = beam.places[rows], ends[columns].T[..., None]
         places = np.where(places == a, b, np.where(places == b, a, places))
-        gates = beam.gates[rows] + SWAP
-        kept = self._best(places, gates + SWAP * spread, self.salt_before, 2)
+        gates = beam.gates[rows] + _SWAP_COST
+        kept = self._best(places, gates + _SWAP_COST * spread, self.salt_before, 2)
         steps = zip(rows[kept].tolist(), columns[kept].tolist(), strict=True)
         trails = [(beam.trails[row], self.edges[column]) for row, column in steps]
         return _Beam(places[kept], gates[kept], trails), left[kept]
@@ -247,7 +247,7 @@ class _Round:
         shapes, shape = np.unique(codes, return_inverse=True)
         options = [_options(self.need.work, int(code), self.fresh) for code in shapes]
         gates = beam.gates[ready, None] + np.array([counts for counts, _ in options])[shape]
-        rows, columns = np.nonzero(np.isfinite(gates) & (gates <= gates.min() + 6 * SWAP))
+        rows, columns = np.nonzero(np.isfinite(gates) & (gates <= gates.min() + 6 * _SWAP_COST))
         places = beam.places[ready[rows]]
         places[:, self.own] = np.take_along_axis(spots[rows], every[columns].astype(int), axis=1)
         kept = self._best(places, gates[rows, columns], self.salt_after)
@@ -266,7 +266,7 @@ class _Round:
         score, places = gates[rows].astype(float), places[rows]
         for later, qubits in enumerate(self.coming):
             if len(qubits) > 1:
-                score += SWAP * _DISCOUNT**later * self._spread(places[:, qubits])
+                score += _SWAP_COST * _DISCOUNT**later * self._spread(places[:, qubits])
         return rows[np.argsort(score, kind="stable")[: widen * self.width]]
 
     def _spread(self, places: Places) -> NDArray[np.int64]:

@@ -1,4 +1,7 @@
-"""Placement by search: each task is synthesised for the shape that it sits on."""
+"""Placement by search: each task is synthesised for the shape that it sits on.
+
+A task is a piece of a block that needs its qubits side by side, and may leave them permuted.
+"""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -31,10 +34,14 @@ from qsimplex._compile.program import (
     swap_gates,
 )
 
-# A block as tasks: pieces that need their qubits side by side, and may leave them permuted.
-
 # Parities with no symmetry take a search for each labelling of a shape, and five wires have 125.
 _ASYMMETRIC_WIRES = 4
+_MOST_QUBITS = 48
+_MOST_TASKS = 600
+# The search tabulates every set of places that a task's qubits can be on.
+_MOST_SETS = 200_000
+_SHAPES, _FINALISTS = 16, 3
+_TRIAL_WIDTH, _FULL_WIDTH = 40, 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +71,7 @@ class Rotate:
 
 # A `Fixed` task is one run of gates on two qubits.
 Task: TypeAlias = Rotate | Fixed
+Piece: TypeAlias = Single | Task | Fence
 
 
 def _crossed(run: Fixed) -> list[Step]:
@@ -122,16 +130,6 @@ def _rotations(
             clusters.append([mask])
     parts = ({mask: angles[mask] for mask in cluster} for cluster in sorted(clusters))
     return [task for part in parts for task in _rotations(qubits, part, fractional)]
-
-
-_MOST_QUBITS = 48
-_MOST_TASKS = 600
-# The search tabulates every set of places that a task's qubits can be on.
-_MOST_SETS = 200_000
-_SHAPES, _FINALISTS = 16, 3
-_TRIAL_WIDTH, _FULL_WIDTH = 40, 400
-
-Piece = Single | Task | Fence
 
 
 def searched(program: Program, chip: Chip) -> list[Routed]:
