@@ -377,10 +377,11 @@ def _layout(result: Result) -> str:
 def _raw(result: Result) -> list[tuple[str, str]]:
     raw, intervals = result.raw or {}, result.raw_intervals or {}
     lines = [
-        f"{name.removeprefix('signed_')} {_estimate(result, x, intervals[name])}"
-        + ", with the ancilla's sign" * name.startswith("signed_")
+        f"{name.replace('_', ' ')} {_estimate(result, x, intervals[name])}"
         for name, x in raw.items()
     ]
+    if "signed_test" in raw:
+        lines.append("in a signed score, the ancilla gives each shot its sign")
     return under("Raw scores", lines)
 
 
