@@ -8,6 +8,7 @@ import argparse
 import multiprocessing
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -98,16 +99,14 @@ def main() -> None:
         "random": random_circuit(20, 500, 2, seed=1),
         "Heisenberg": trotter("Heisenberg", 20, 200),
     }
+    options = {"basis_gates": ["cz", "rz", "sx", "x"], "optimization_level": 3}
     for name, circuit in others.items():
-        ours = timed(lambda c=circuit: qs.compress(c))[1]
-        usual = timed(
-            lambda c=circuit: transpile(
-                c, basis_gates=["cz", "rz", "sx", "x"], optimization_level=3
-            )
-        )[1]
+        alone = timed(partial(qs.compress, circuit))[1]
+        ours = timed(partial(transpile, circuit, init_method="yang_baxter", **options))[1]
+        usual = timed(partial(transpile, circuit, **options))[1]
         print(
-            f"Nothing to fold, {name}: {1e6 * ours / len(circuit):.0f} µs per gate, "
-            f"{ours / usual:.2f} of level 3."
+            f"Nothing to fold, {name}: {1e6 * alone / len(circuit):.0f} µs per gate; "
+            f"time with the plugin / without {ours / usual:.2f}."
         )
 
 
