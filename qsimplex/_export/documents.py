@@ -92,7 +92,7 @@ def of_layout(circuit: QuantumCircuit) -> dict[str, Any]:
     if circuit.layout is None or not (start := start_of(circuit.layout)):
         return {}
     return {
-        "layout": "qubit j starts and ends on the device qubits at place j of these lists",
+        "layout": "qubit j starts and ends on the device qubits in entry j of these lists",
         "initial_layout": start,
         "final_layout": list(map(int, circuit.layout.final_index_layout())),
     }
@@ -215,7 +215,7 @@ def _facts(problem: Problem, plan: Plan) -> dict[str, Any]:
     }
     if plan.noisy:
         own |= {"backend": plan.backend, "device_qubits": list(plan.layout or ())}
-        own["layout"] = "bit c[j] reads the device qubit at place j of the measured qubits"
+        own["layout"] = "bit c[j] reads the device qubit in entry j of the measured qubits"
     return own
 
 

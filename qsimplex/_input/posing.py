@@ -85,8 +85,8 @@ def _placed(operators: Any, equation: object, form: Form) -> Problem:
             return _by_place(label.places, label.equation)
         else:
             note = (
-                f"{label.name} has a spectral parameter, and here the one operator R(u) stands in "
-                f"every place. With no equation named, it is checked as {label.checked_as}."
+                f"{label.name} has a spectral parameter, but here the same R(u) stands throughout "
+                f"the equation. With no equation named, it is checked as {label.checked_as}."
             )
     chosen = find_equation(equation, first.d)
     names = operator_names(chosen)

@@ -82,7 +82,7 @@ def test_a_named_equation_wins():
     assert exact("anti_yang_baxter", "vertex").factor == pytest.approx(-1)
     constant = exact("xxz", "vertex")
     assert constant.verdict == "fails"
-    assert "the one operator R(u) stands in every place" in " ".join(constant.notes)
+    assert "the same R(u) stands throughout the equation" in " ".join(constant.notes)
 
 
 def test_a_spectral_family_fills_the_three_places():

@@ -3,7 +3,7 @@
 import os
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from qsimplex._algebra.clifford import find_representation
@@ -25,7 +25,7 @@ MAX_BYTES = 80_000_000
 
 def load(
     path: str | os.PathLike[str],
-    levels: int | None = None,
+    levels: int | Sequence[int] | None = None,
     order: str | None = None,
     read_as: str | None = None,
 ) -> SimplexOperator:
@@ -34,7 +34,8 @@ def load(
     Args:
         path: A .npy, .npz, .mat, .xlsx, Matrix Market, CSV, text, JSON, Mathematica, MATLAB,
             LaTeX, OpenQASM or QPY file.
-        levels: The dimension of one site, 2 for a qubit. The default is the smallest that fits.
+        levels: The dimension of one site, 2 for a qubit, or a list with that of each site. The
+            default is the smallest that fits.
         order: "paper" if site 1 is the leftmost tensor factor, or "qiskit" if the rightmost.
             The default is "qiskit" for a circuit, and else "paper".
         read_as: What the numbers stand for, if that is ambiguous: "matrix", "triplets" (a row, a
@@ -100,7 +101,7 @@ def bytes_at(path: str | None) -> bytes:
 
 def operator_of(
     content: Content,
-    levels: int | None,
+    levels: int | Sequence[int] | None,
     order: str | None,
     sites: int | None = None,
     representation: str = "pauli",
