@@ -14,6 +14,7 @@ from pathlib import Path
 import pytest
 
 import qsimplex as qs
+from qsimplex._algebra.maps import first_of
 from qsimplex._records import file as record_file
 from qsimplex._records.operators import problem_to_json
 
@@ -148,7 +149,7 @@ def test_a_stored_map_gives_its_operator_and_its_result(path):
     fixture = FIXTURE.with_name("record_v2_map.json")
     record = record_file.read(fixture)
     (R,) = record.problem.operators
-    assert R.first == 1
+    assert first_of(R) == 1
     for x, y in itertools.product(range(4), repeat=2):  # r(x, y) = (2x - y, x), modulo 4
         assert R.to_matrix()[4 * ((2 * x - y) % 4) + x, 4 * x + y] == 1
     result = qs.report(fixture)
