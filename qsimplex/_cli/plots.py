@@ -3,7 +3,7 @@
 import argparse
 import io
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from qsimplex._verify.cost import Cost
 
 _FORMATS = (".png", ".pdf", ".svg")
-_WIDTH, _HEIGHT = 7.5, 4.2
+# In inches. A panel with a legend under it is taller.
+_WIDTH, _HEIGHT, _WITH_LEGEND = 7.5, 4.2, 4.8
 
 
 def add_plot(parser: argparse.ArgumentParser, what: str) -> None:
@@ -34,6 +35,7 @@ def draw_result(
         return
     from qsimplex import plotting
     from qsimplex._algebra.equation import Equation
+    from qsimplex.plotting._layout import height_for
     from qsimplex.plotting._scores import has_scores, heading
 
     equation = replace(Equation.parse(result.equation), _name=result.equation_name)
@@ -44,11 +46,11 @@ def draw_result(
             ax.set_title(f"{ax.get_title()}\n{heading(result)}")
         return ax
 
-    panels: list[Callable[..., Any]] = [wiring]
+    panels: dict[Callable[..., Any], float] = {wiring: _HEIGHT}
     if has_scores(result):
-        panels.append(partial(plotting.plot_result, result))
+        panels[partial(plotting.plot_result, result)] = _WITH_LEGEND
     if result.layout and (result.simulated or not offline):
-        panels.append(partial(plotting.plot_layout, result, backend))
+        panels[partial(plotting.plot_layout, result, backend)] = height_for(len(result.layout))
     _save(panels, path)
 
 
@@ -61,21 +63,23 @@ def draw_cost(cost: "Cost", path: Path | None, backend: object) -> None:
             "such as fake_boston, or leave --plot out."
         )
     from qsimplex import plotting
+    from qsimplex.plotting._layout import height_for
 
-    _save([partial(plotting.plot_layout, cost, backend)], path)
+    _save({partial(plotting.plot_layout, cost, backend): height_for(len(cost.layout))}, path)
 
 
 def draw_sweep(sweep: "Sweep", path: Path | None) -> None:
     if path is not None:
         from qsimplex import plotting
 
-        _save([partial(plotting.plot_sweep, sweep)], path)
+        _save({partial(plotting.plot_sweep, sweep): _WITH_LEGEND}, path)
 
 
 def draw_gate_counts(d: int, gates: int | None, path: Path | None) -> None:
     if path is None:
         return
     from qsimplex import plotting
+    from qsimplex.plotting._style import legend_below
 
     def counts(ax: Any) -> None:
         plotting.plot_gate_counts("one operator", ax)
@@ -83,9 +87,9 @@ def draw_gate_counts(d: int, gates: int | None, path: Path | None) -> None:
             ax.plot(d, gates, "k*", markersize=13, zorder=4, label=f"this gate: {gates}")
         elif gates == 0:
             ax.plot([], [], " ", label="this gate: 0, below the scale")
-        ax.legend(fontsize="small")
+        legend_below(ax, 3)
 
-    _save([counts], path)
+    _save({counts: _WITH_LEGEND}, path)
 
 
 def _picture(text: str) -> Path:
@@ -98,20 +102,21 @@ def _picture(text: str) -> Path:
     return path
 
 
-def _save(panels: Sequence[Callable[..., Any]], path: Path) -> None:
-    """A panel that cannot be drawn is left out, unless it is the only one."""
+def _save(panels: dict[Callable[..., Any], float], path: Path) -> None:
+    """Each panel at its height. One that cannot be drawn is left out, unless it is alone."""
     from matplotlib.figure import Figure
 
     from qsimplex import _files
 
-    figure = Figure((_WIDTH, _HEIGHT * len(panels)), layout="constrained")
-    for panel, part in zip(panels, figure.subfigures(len(panels), squeeze=False).flat, strict=True):
+    figure = Figure((_WIDTH, sum(panels.values())), layout="constrained")
+    parts = figure.subfigures(len(panels), squeeze=False, height_ratios=list(panels.values()))
+    for panel, part in zip(panels, parts.flat, strict=True):
         try:
             panel(ax=part.subplots())
         except QsimplexError:
             if len(panels) == 1:
                 raise
-            return _save([other for other in panels if other is not panel], path)
+            return _save({other: panels[other] for other in panels if other is not panel}, path)
     picture = io.BytesIO()
     figure.savefig(picture, format=path.suffix[1:].lower(), dpi=150)
     _files.write(path, picture.getvalue())

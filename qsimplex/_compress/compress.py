@@ -13,7 +13,7 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
 
 from qsimplex._compress.brickwork import brickwork
-from qsimplex._compress.parts import rounds
+from qsimplex._compress.parts import AXES, rounds
 from qsimplex._compress.reading import FENCE, FOREIGN, PARAMETER, steps_of
 from qsimplex._errors import InputError, shorten
 
@@ -24,6 +24,11 @@ _CAUSES = {
     PARAMETER: f"a {PARAMETER}",
     FOREIGN: f"a gate that is {FOREIGN}",
 }
+# The reasons are keys of the JSON report, and so are reworded only in print.
+_IN_PRINT = {AXES: "an interacting chain, such as Heisenberg's; only free-fermion chains fold"}
+_BARRIERS = (
+    "Barriers keep a chain from folding. Remove those between its steps, and compress again."
+)
 _MOST_LISTED = 10
 
 
@@ -63,8 +68,19 @@ class Compression:
             lines.append(f"Folded {len(self.folded) - _MOST_LISTED:,} more.")
         for reason, names in self.kept.items():
             listed = ", ".join(f"{count:,} {ascii(name)[1:-1]}" for name, count in names.items())
-            lines.append(f"Kept {shorten(listed, 100)} ({reason}).")
+            lines.append(f"Kept {shorten(listed, 100)} ({_IN_PRINT.get(reason, reason)}).")
+        if "barrier" in self.kept.get(FENCE, ()) and len(self.kept) > 1:
+            lines += [_BARRIERS] if _folds_without_barriers(self.circuit) else []
         return "\n".join(lines)
+
+
+def _folds_without_barriers(circuit: QuantumCircuit) -> bool:
+    bare = circuit.copy_empty_like()
+    for item in circuit.data:
+        if item.name != "barrier":
+            bare._append(item)
+    found = rounds(steps_of(bare, range(bare.num_qubits)))
+    return any(part.worth_folding for _, parts in found for part in parts)
 
 
 @overload
@@ -116,14 +132,14 @@ def _compressed(circuit: QuantumCircuit) -> Compression:
             if isinstance(step.reading, str):
                 kept[step.reading] += step.places
         for part in parts:
-            before = sum(step.reading.gates for step in part.steps)
-            if before > sum(len(line) * (len(line) - 1) for line in part.lines):
+            if part.worth_folding:
                 gates, own_phase = brickwork(part, qubits)
                 new += gates
                 phase += own_phase
                 after = sum(gate.name == "cx" for gate in gates)
                 chain = [qubit for line in part.lines if len(line) > 1 for qubit in line]
-                folded.append({"qubits": chain or [*part.axes], "before": before, "after": after})
+                chain = chain or [*part.axes]
+                folded.append({"qubits": chain, "before": part.gates, "after": after})
             else:
                 steps += part.steps
                 cause = part.obstacle and _CAUSES.get(part.obstacle)

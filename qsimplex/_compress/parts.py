@@ -29,6 +29,15 @@ class Part:
     axes: dict[int, int] = field(default_factory=dict)
     obstacle: str | None = None
 
+    @property
+    def gates(self) -> int:
+        """The two-qubit gates that it was written with."""
+        return sum(step.reading.gates for step in self.steps)
+
+    @property
+    def worth_folding(self) -> bool:
+        return self.gates > sum(len(line) * (len(line) - 1) for line in self.lines)
+
 
 class _Chains:
     """The chains of one round."""

@@ -16,6 +16,11 @@ from qsimplex._display import as_printed, grid
 from qsimplex._errors import InputError
 
 _HEAD = ["family", "hits", "first", "kind", "dimension", "ranks", "eigenvalues", "symmetries"]
+_KEY = """\
+Key: first is the start that first found it. dimension counts real parameters, with phase and basis.
+  ranks are each site's operator Schmidt rank. eigenvalues are multiplicities (1+1+1+1: all differ).
+  symmetries counts the one-site charges whose sum R conserves. trivial: R does not entangle, or its
+  one-site factors all commute, so a diagonal gate such as CZ is "trivial, entangling"."""
 
 
 @dataclass(frozen=True)
@@ -156,7 +161,7 @@ class Search:
         )
         if not self.hits:
             return f"{head}\nThat does not show that there is none. Try more starts."
-        return f"{head}\n{grid([_HEAD, *map(_row, self.families)])}"
+        return f"{head}\n{grid([_HEAD, *map(_row, self.families)])}\n{_KEY}"
 
     def __repr__(self) -> str:
         return f"<Search: {len(self)} hits in {len(self.families)} families>"

@@ -9,7 +9,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, ScalarFormatter
 
 from qsimplex._errors import InputError, shorten
 from qsimplex._files import checked_path
-from qsimplex.plotting._style import axes, in_legend, series, tidy
+from qsimplex.plotting._style import axes, in_legend, legend_below, series, tidy
 
 _TITLES = {
     "one operator": "One generic operator, any two qubits coupled",
@@ -59,7 +59,7 @@ def plot_gate_counts(
     ax.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
     ax.yaxis.set_major_formatter(ScalarFormatter())
     ax.set_title(_TITLES[circuit])
-    ax.legend(fontsize="small")
+    legend_below(ax, 3)
     return ax
 
 

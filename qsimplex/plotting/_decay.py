@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from qsimplex._errors import InputError, shorten
-from qsimplex.plotting._style import GREY, axes, origin, series, tidy
+from qsimplex.plotting._style import GREY, axes, legend_below, origin, series, tidy
 
 if TYPE_CHECKING:
     from qsimplex._chain.benchmark import Decay
@@ -63,6 +63,5 @@ def plot_decay(
     ax.set_ylim(bottom=min(0, ax.get_ylim()[0]), top=max(1.05, ax.get_ylim()[1]))
     ax.set(xlabel="steps", ylabel="share of the charge that survives")
     ax.set_title("Decay of a conserved charge" + (", δ = tan 0.3" if published else ""))
-    below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.16)}
-    ax.legend(handles=shown, fontsize="small", frameon=False, **below)
+    legend_below(ax, handles=shown)
     return tidy(ax)

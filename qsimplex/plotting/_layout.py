@@ -17,18 +17,22 @@ from qsimplex._backends.find import find_backend
 from qsimplex._compile.placement.chip import Chip, Edge, edge
 from qsimplex._errors import InputError, shorten
 from qsimplex.plotting._sites import draw_on_chip
-from qsimplex.plotting._style import COLOURS, GREY, axes, plain
+from qsimplex.plotting._style import COLOURS, GREY, axes, legend_below, plain
 
 _ROUNDS = 200
-_MOST_NUMBERED = 40
+# The chip is shown this far around the qubits in use, in lengths of a coupler.
+_AROUND = 1.6
+# Markers, in points. The smaller ones have no room for a number.
+_LARGEST_DOT, _LEAST_NUMBERED = 20.0, 8.0
 
 
 def plot_layout(run: Any, backend: Any = None, ax: Axes | None = None) -> Axes:
     """Draw a map of a chip, with the qubits that a run uses marked.
 
-    The map is schematic. Its lines join the qubits that can share a two-qubit gate, and are
-    coloured by that gate's error as the backend reports it now. For a result of "site-fidelity",
-    each site is shown instead on the qubit where it was measured, coloured by its fidelity.
+    The map is schematic, and shows the part of the chip around those qubits. Its lines join the
+    qubits that can share a two-qubit gate, and are thick between qubits in use. They are coloured
+    by that gate's error as the backend reports it now. For a result of "site-fidelity", each site
+    is shown instead on the qubit where it was measured, coloured by its fidelity.
 
     Args:
         run: A `Result` or a `Cost` from a device, or a circuit that is compiled for one.
@@ -56,21 +60,39 @@ def plot_layout(run: Any, backend: Any = None, ax: Axes | None = None) -> Axes:
         )
     chip, size = Chip.of(device.target), device.target.num_qubits
     edges, points = _chip_map(chip)
-    ax = axes(ax, (8.5, 6.0) if size > 30 else (7.0, 3.6))
+    ax = axes(ax, (8.5, height_for(len(used))))
+    dot = _marker_size(ax, points[used])
+    widths = {ends: dot / 3 if set(ends) <= set(used) else dot / 12 for ends in edges}
+    ax.plot(*points.T, "o", color="white", mec=GREY, markersize=dot / 3, label="other qubit")
     if getattr(run, "site_qubits", None):
-        draw_on_chip(ax, run, edges, points)
+        _add_lines(ax, points, widths, colors="#AAAAAA")
+        draw_on_chip(ax, run, points, dot)
     else:
-        _draw_couplers(ax, chip, edges, points)
-        _draw_qubits(ax, used, points)
+        _draw_couplers(ax, chip, widths, points)
+        _draw_qubits(ax, used, points, dot)
     kind = "\n(a device model, for simulation)" if device.simulated else ""
     ax.set_title(f"{len(used)} of the {size} qubits of {plain(device.name)}{kind}")
-    ax.set(xticks=[], yticks=[], xlabel="schematic position", ylabel="schematic position")
+    ax.set(xticks=[], yticks=[], xlabel="schematic map around the qubits in use")
+    # As limits of the data, not of the view, so that the map can widen to fill the axes.
+    ax.dataLim.set_points(np.array([points[used].min(0) - _AROUND, points[used].max(0) + _AROUND]))
+    ax.margins(0)
     ax.set_aspect("equal", adjustable="datalim")
-    ax.spines[:].set_visible(False)
-    ax.legend(
-        loc="upper center", bbox_to_anchor=(0.5, -0.07), ncols=3, fontsize="small", frameon=False
-    )
+    ax.spines[:].set_color("#CCCCCC")
+    legend_below(ax, 4, 2.4, markerscale=min(1, 12 / dot))
     return ax
+
+
+def height_for(qubits: int) -> float:
+    """The inches that a map needs for so many qubits in use to be legible."""
+    return float(np.clip(3 + 0.6 * np.sqrt(qubits), 4.2, 8))
+
+
+def _marker_size(ax: Axes, used: NDArray[np.float64]) -> float:
+    """In points: small enough to leave a part of each coupler in view."""
+    # The colour bar will take a fifth of the width.
+    room = np.multiply(ax.bbox.size, (0.8, 1)) * 72 / ax.figure.dpi
+    coupler = (room / (np.ptp(used, axis=0) + 2 * _AROUND)).min()
+    return float(min(_LARGEST_DOT, 0.7 * coupler))
 
 
 def _chip_map(chip: Chip) -> tuple[list[Edge], NDArray[np.float64]]:
@@ -80,26 +102,35 @@ def _chip_map(chip: Chip) -> tuple[list[Edge], NDArray[np.float64]]:
     return edges, _positions(chip.num_qubits, tuple(edges))
 
 
-def _draw_qubits(ax: Axes, used: list[int], points: NDArray[np.float64]) -> None:
-    dot = 15 if len(points) <= 40 else 14 if len(used) <= _MOST_NUMBERED else 6
-    ax.plot(*points.T, "o", color="white", mec=GREY, markersize=4, label="other qubit")
+def _draw_qubits(ax: Axes, used: list[int], points: NDArray[np.float64], dot: float) -> None:
     ax.plot(*points[used].T, "o", color=COLOURS[1], mec="black", markersize=dot, label="in use")
-    for qubit in used if len(used) <= _MOST_NUMBERED else ():
-        style = {"ha": "center", "va": "center_baseline", "fontsize": dot / 2, "color": "white"}
-        ax.annotate(str(qubit), tuple(points[qubit]), fontweight="bold", **style)  # type: ignore[arg-type]
+    style: dict[str, Any] = {"ha": "center", "va": "center_baseline", "color": "white"}
+    for qubit in used if dot >= _LEAST_NUMBERED else ():
+        x, y = points[qubit]
+        ax.text(x, y, str(qubit), fontweight="bold", fontsize=0.42 * dot, **style)
 
 
-def _draw_couplers(ax: Axes, chip: Chip, edges: list[Edge], points: NDArray[np.float64]) -> None:
+def _add_lines(
+    ax: Axes, points: NDArray[np.float64], widths: dict[Edge, float], **style: Any
+) -> LineCollection:
+    segments = [points[list(ends)] for ends in widths]
+    lines = LineCollection(segments, linewidths=list(widths.values()), zorder=1, **style)
+    ax.add_collection(lines)
+    return lines
+
+
+def _draw_couplers(
+    ax: Axes, chip: Chip, widths: dict[Edge, float], points: NDArray[np.float64]
+) -> None:
     errors = {
         ends: getattr(chip.target[c.name].get(c.qubits), "error", None) or 0.0
         for ends, c in chip.couplers.items()
     }
-    if dead := [ends for ends in edges if ends not in errors]:
-        lines = points[np.array(dead)].tolist()
-        ax.add_collection(LineCollection(lines, colors=GREY, linestyles=":", label="out of order"))
+    if dead := {ends: 1.5 for ends in widths if ends not in errors}:
+        _add_lines(ax, points, dead, colors=GREY, linestyles=":", label="out of order")
     if not errors:
         return
-    working = LineCollection(points[np.array(list(errors))].tolist(), linewidths=3, colors=GREY)
+    working = _add_lines(ax, points, {ends: widths[ends] for ends in errors}, colors=GREY)
     values = np.array(list(errors.values()))
     if values.min() > 0 and values.max() > values.min():
         working.set(array=values, cmap="cividis", norm=LogNorm(), color=None)
@@ -108,7 +139,6 @@ def _draw_couplers(ax: Axes, chip: Chip, edges: list[Edge], points: NDArray[np.f
         bar.locator = LogLocator(subs=(1, 2, 5) if wide else (1, 1.2, 1.5, *range(2, 10)))
         bar.formatter = FuncFormatter(lambda value, _: f"{100 * value:g}%")
         bar.ax.yaxis.set_minor_formatter(NullFormatter())
-    ax.add_collection(working)
 
 
 @lru_cache(maxsize=8)

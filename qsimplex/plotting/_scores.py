@@ -8,12 +8,29 @@ from matplotlib.ticker import MaxNLocator
 
 from qsimplex._errors import InputError, QsimplexError, shorten
 from qsimplex._methods.method import find_method
-from qsimplex._result import Result, differences, outcome
+from qsimplex._result import Result, outcome
 from qsimplex._sweep.table import Sweep, theory_of
 from qsimplex.plotting._sites import draw_in_order
-from qsimplex.plotting._style import GREY, axes, in_legend, origin, plain, series, tidy
+from qsimplex.plotting._style import (
+    GREY,
+    axes,
+    in_legend,
+    legend_below,
+    origin,
+    plain,
+    series,
+    tidy,
+)
 
-_DECIDING = ("fidelity", "overlap_real", "overlap_imag")
+_TICKS = {
+    "fidelity": "fidelity",
+    "overlap_real": "overlap\n(real)",
+    "overlap_imag": "overlap\n(imaginary)",
+}
+_VERDICTS = {
+    "holds_up_to_phase": "The equation holds up to a phase",
+    "inconclusive": "The check is inconclusive",
+}
 _ARMS = ("test", "reference", "control")
 _CURVE_POINTS = 61
 # Beyond this size an exact fidelity takes too long to be drawn as a smooth curve.
@@ -25,6 +42,9 @@ def plot_result(result: Result, ax: Axes | None = None) -> Axes:
 
     For a noisy run these are corrected for noise, and the raw scores behind them come first: of the
     test, of the reference that is known to pass, and of the control that has a deliberate error.
+    A grey band holds the values that noise could give for equal sides, and the verdict is "fails"
+    exactly when a point lies outside its band. Without noise, equal sides give exactly 1.
+
     A result of "site-fidelity" shows each site's fidelity; `plot_layout` puts those on the chip.
 
     Args:
@@ -38,12 +58,14 @@ def plot_result(result: Result, ax: Axes | None = None) -> Axes:
         InputError: The result has no number to draw.
 
     >>> import qsimplex as qs
-    >>> plot_result(qs.verify("0.6*AA + 0.8j*BB", method="swap-test", seed=1)).get_title()
-    'holds_up_to_phase, by swap-test\\nsimulated on aer'
+    >>> result = qs.verify("0.6*AA + 0.8j*BB", method="swap-test", seed=1)
+    >>> print(plot_result(result).get_title())
+    The equation holds up to a phase
+    (swap test, simulated on aer)
     """
     if not isinstance(result, Result) or not has_scores(result):
         raise InputError(f"{shorten(repr(result))} has no fidelity and no scores to draw.")
-    ax = tidy(axes(ax))
+    ax = tidy(axes(ax, (6.4, 4.4)))
     if result.site_fidelities:
         draw_in_order(ax, result)
         ax.set_title(heading(result))
@@ -51,49 +73,76 @@ def plot_result(result: Result, ax: Axes | None = None) -> Axes:
     names = list(_ARMS) if result.raw else []
     raw, intervals = result.raw or {}, result.raw_intervals or {}
     signed = "signed_test" in raw
-    for k, (prefix, label) in enumerate(
-        (("", "raw score"), ("signed_", "raw score, with the sign"))
-    ):
+    for k, (prefix, label) in enumerate((("", "raw score"), ("signed_", "signed raw score"))):
         if prefix + "test" in raw:
             points = [(raw[prefix + arm], intervals[prefix + arm]) for arm in _ARMS]
             _points(ax, np.arange(3) + (0.2 * k - 0.1) * signed, points, label, series(k))
-    overlap = None if result.overlap is None else result.overlap.real
-    final = {"fidelity": (result.fidelity, result.interval)}
-    final["overlap\n(real part)"] = overlap, result.overlap_interval
-    found = differences(result)
-    if result.overlap is not None and "overlap_imag" in found:
-        final["overlap\n(imaginary)"] = result.overlap.imag, None
-    final = {name: point for name, point in final.items() if point[0] is not None}
+    final, bands = _estimates(result), _allowed(result)
     if final:
         label = "corrected for noise" if raw else "sides compared"
         _points(ax, len(names) + np.arange(len(final)), list(final.values()), label, series(2))
-    if deciding := found or result.deciding_intervals:
-        x = [len(names) + _DECIDING.index(name) for name in deciding]
-        style: dict[str, Any] = {"color": GREY, "alpha": 0.4, "linewidth": 10, "zorder": 1}
-        lows, highs = zip(*deciding.values(), strict=True)
-        ax.vlines(x, lows, highs, label="interval behind the verdict", **style)
+    if bands:
+        x = [len(names) + list(final).index(name) for name in bands]
+        lows, highs = np.transpose(list(bands.values()))
+        style: dict[str, Any] = {"color": GREY, "alpha": 0.35, "linewidth": 0, "zorder": 1}
+        ax.bar(x, highs - lows, 0.5, lows, label="allowed for equal sides", **style)
     if raw and final:
         ax.axvline(2.5, color=GREY, linewidth=0.8)
-    names += final
-    ax.axhline(1, color=GREY, linestyle="--", linewidth=1, label="equal sides, no noise", zorder=1)
+    names += [_TICKS[name] for name in final]
+    # The imaginary part comes last, and is 0 for equal sides.
+    end = 1 - ("overlap_imag" in final) / len(names)
+    label = "equal sides, no noise"
+    ax.axhline(1, xmax=end, color=GREY, linestyle="--", linewidth=1, label=label, zorder=1)
+    if end < 1:
+        ax.axhline(0, xmin=end, color=GREY, linestyle="--", linewidth=1, zorder=1)
     ax.set_xticks(range(len(names)), names)
     bars = ", with its 95% interval" if raw or result.interval else ""
-    low = min(0.0, ax.get_ylim()[0])
-    ax.set(xlim=(-0.5, len(names) - 0.5), ylim=(low - 0.03, 1.07), ylabel=f"value{bars}")
+    low = min(0.0, ax.dataLim.ymin)
+    ax.set(xlim=(-0.5, len(names) - 0.5), ylim=(low - 0.07, 1.07), ylabel=f"value{bars}")
     ax.set(xlabel="scores of the three circuits, then the result" if raw else "quantity")
     ax.set_title(heading(result))
-    ax.legend(fontsize="small")
+    legend_below(ax, 3 if signed else 2, 5.8 if "overlap_real" in final else 4.5)
     return ax
+
+
+def _estimates(result: Result) -> dict[str, tuple[float, tuple[float, float] | None]]:
+    """Each value with its 95% interval, under the keys of `Result.deciding_intervals`."""
+    found = {} if result.fidelity is None else {"fidelity": (result.fidelity, result.interval)}
+    if result.overlap is not None:
+        found["overlap_real"] = result.overlap.real, result.overlap_interval
+        if "overlap_imag" in (result.deciding_intervals or {}):
+            found["overlap_imag"] = result.overlap.imag, None
+    return found
+
+
+def _allowed(result: Result) -> dict[str, tuple[float, float]]:
+    """The values that equal sides could give under the noise of this run.
+
+    A deciding interval is the estimate, give or take what noise explains. The same margin around
+    the value for equal sides leaves out the estimate exactly when the verdict is "fails".
+    """
+    if not result.raw:  # without noise, one wrong shot is a failure
+        return {}
+    bands, estimates = {}, _estimates(result)
+    for name, (low, high) in (result.deciding_intervals or {}).items():
+        value = estimates[name][0]
+        # One end may have been clipped to the possible values, so the farther one counts. If the
+        # estimate was clipped too, far from equal sides, this is less than the true margin.
+        margin = max(value - low, high - value)
+        bands[name] = (-margin, margin) if name == "overlap_imag" else (1 - margin, 1.0)
+    return bands
 
 
 def heading(result: Result) -> str:
     """The verdict, with what a fidelity of 1 would hide: a factor, or that both sides are zero."""
     # A measured phase has too large an error for its digits to stand in a title.
     measured = result.shots and result.factor and result.factor.imag
-    found = "fails with a phase" if measured else outcome(result).replace("by the", "with the")
+    found = "fails by a phase" if measured else outcome(result)
+    verdict = _VERDICTS.get(found, f"The equation {found}")
     if result.backend is None:
-        return f"{found}, by the exact method"
-    return f"{found}, by {result.method}\n{origin(result.backend, result.simulated)}"
+        return f"{verdict}\n(exact method)"
+    method = result.method.replace("-", " ").replace("hadamard", "Hadamard")
+    return f"{verdict}\n({method}, {origin(result.backend, result.simulated)})"
 
 
 def has_scores(result: Result) -> bool:
@@ -127,7 +176,7 @@ def plot_sweep(sweep: Sweep, ax: Axes | None = None, *, raw: bool = False) -> Ax
         raise InputError(
             f"{shorten(repr(sweep))} is not a Sweep. Give what qsimplex.sweep returns."
         )
-    ax = tidy(axes(ax))
+    ax = tidy(axes(ax, (6.4, 4.8)))
     if curve := _theory(sweep):
         label = "theory: exact process fidelity"
         ax.plot(*zip(*curve, strict=True), color="black", linewidth=1.2, label=label, zorder=1)
@@ -174,7 +223,7 @@ def plot_sweep(sweep: Sweep, ax: Axes | None = None, *, raw: bool = False) -> Ax
     kinds = {row["simulated"] for row in sweep.rows if row["verdict"]}
     said = " (simulated)" if kinds == {True} else " (partly simulated)" * (True in kinds)
     ax.set(title=f"Agreement of the two sides{said}", ylim=(min(-0.08, ax.get_ylim()[0]), 1.06))
-    ax.legend(fontsize="small")
+    legend_below(ax)
     return ax
 
 

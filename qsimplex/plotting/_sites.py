@@ -4,13 +4,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from qsimplex._compile.placement.chip import Edge
 from qsimplex._result import Result
-from qsimplex.plotting._style import COLOURS, GREY, series
+from qsimplex.plotting._style import COLOURS, GREY, legend_below, series
 
 
 def _kinds(result: Result) -> tuple[NDArray[np.float64], dict[str, NDArray[np.bool_]]]:
@@ -35,15 +33,12 @@ def draw_in_order(ax: Axes, result: Result) -> None:
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set(xlim=(0.3, len(sites) + 0.7), ylim=(-0.12, 1.07))
     ax.set(xlabel="site", ylabel="fidelity of the site, with its 95% interval")
-    ax.legend(fontsize="small")
+    legend_below(ax, 4)
 
 
-def draw_on_chip(ax: Axes, result: Result, edges: list[Edge], points: NDArray[np.float64]) -> None:
+def draw_on_chip(ax: Axes, result: Result, points: NDArray[np.float64], dot: float) -> None:
     values, kinds = _kinds(result)
-    qubits, dot = np.array(result.site_qubits), 17 if len(points) <= 40 else 11.5
-    lines = points[np.array(edges, dtype=int).reshape(-1, 2)].tolist()
-    ax.add_collection(LineCollection(lines, colors="#CCCCCC", linewidths=1.5, zorder=1))
-    ax.plot(*points.T, "o", color="white", mec=GREY, markersize=3, zorder=2)
+    qubits = np.array(result.site_qubits)
     shapes = {"no difference": ("o", "black"), "differs": ("s", COLOURS[1])}
     for label, own in kinds.items():
         marker, rim = shapes.get(label, ("D", GREY))
@@ -53,7 +48,7 @@ def draw_on_chip(ax: Axes, result: Result, edges: list[Edge], points: NDArray[np
             style.update(c=shades, cmap="cividis", vmin=0, vmax=1)
         else:
             style.update(c="white", s=0.8 * dot**2)
-        width = 2.5 if label == "differs" else 0.6
+        width = dot / 7 if label == "differs" else 0.6
         drawn = ax.scatter(*points[qubits[own].ravel()].T, linewidths=width, **style)
         if label == "differs":
             ax.figure.colorbar(drawn, ax=ax, shrink=0.8, label="fidelity of the numbered site")
@@ -62,4 +57,4 @@ def draw_on_chip(ax: Axes, result: Result, edges: list[Edge], points: NDArray[np
     for site, (own, value) in enumerate(zip(qubits, values, strict=True), start=1):
         colour = "white" if value < 0.55 else "black"
         for x, y in points[own]:
-            ax.text(x, y, str(site), ha="center", va="center_baseline", size=dot / 2, c=colour)
+            ax.text(x, y, str(site), ha="center", va="center_baseline", size=0.55 * dot, c=colour)

@@ -44,6 +44,12 @@ def origin(backend: str | None, simulated: bool | None) -> str:
     return f"{verb} on {plain(backend)}"
 
 
+def legend_below(ax: Axes, columns: int = 1, lines: float = 4.5, **options: Any) -> None:
+    """Under the axes, where it covers no data. It leaves so many lines for the axis's labels."""
+    options |= {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": lines}
+    ax.legend(ncols=columns, fontsize="small", frameon=False, **options)
+
+
 def tidy(ax: Axes) -> Axes:
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(axis="y", color="#E5E5E5", linewidth=0.8)

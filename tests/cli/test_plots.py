@@ -44,8 +44,9 @@ def test_a_bad_path_is_refused_before_the_run(cli, tmp_path, name, cause):
 @pytest.mark.parametrize(
     ("line", "said"),
     [
-        ("verify AB+BA", "holds as 0 = 0, by the exact method"),
-        ("verify AB+2*BA", "fails with the factor -1, by the exact method"),
+        ("verify AB+BA", "The equation holds as 0 = 0"),
+        ("verify AB+2*BA", "The equation fails by the factor -1"),
+        ("verify AB+2*BA", "(exact method)"),
         ("gate AAB", "this gate: 0"),
     ],
 )

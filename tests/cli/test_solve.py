@@ -12,6 +12,12 @@ SMALL = ("solve", "--pattern", "000x;00x0;0x00;x000", "--starts", "2", "--seed",
 def test_hits_are_listed_and_saved(cli, tmp_path):
     code, out, _ = cli(*SMALL, "--out", str(tmp_path / "hits"))
     assert (code, out.splitlines()[2].split()[:2]) == (0, ["dye_antidiagonal", "2"])
+    head, _, *key = out.splitlines()[1:]
+    assert len(key) <= 4 and set(head.split()) - set(" ".join(key).split()) == {
+        "family",
+        "hits",
+        "kind",
+    }
     assert (
         cli("verify", "--file", str(tmp_path / "hits" / "R-1.json"), "--method", "exact").code == 0
     )

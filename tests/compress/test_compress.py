@@ -288,6 +288,20 @@ def test_what_does_not_fold_is_kept_with_its_reason(circuit, reason):
     assert reason in str(done)
 
 
+@pytest.mark.parametrize(
+    ("gates", "steps", "blamed"),
+    [("rxx ryy", 9, True), ("rxx ryy", 2, False), ("rxx ryy rzz", 9, False)],
+)
+def test_barriers_are_blamed_if_the_chain_folds_without_them(gates, steps, blamed):
+    circuit = QuantumCircuit(4)
+    for _ in range(steps):
+        circuit.compose(chain(gates, range(4), 1), inplace=True)
+        circuit.barrier()
+    text = str(qs.compress(circuit, report=True))
+    assert text.startswith("Nothing was folded.") and ("Barriers keep" in text) == blamed
+    assert ("only free-fermion chains fold" in text) == ("rzz" in gates)
+
+
 def test_separate_chains_fold_separately():
     circuit = QuantumCircuit(24)
     for k in range(0, 24, 2):

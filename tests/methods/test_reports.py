@@ -60,15 +60,3 @@ def test_a_noisy_report_leads_with_its_bound():
     result = drawn(np.random.default_rng(1), "hadamard-test", True, 0, 0)
     assert result.reason.startswith(f"the sides agree to within {result.tolerance:.2g} in fidelity")
     assert "consistent with 1" in str(result) and "taken from algebra" in result.procedure
-
-
-def test_a_plot_shows_the_phase_that_decided():
-    from matplotlib.figure import Figure
-
-    from qsimplex.plotting import plot_result
-
-    result = drawn(np.random.default_rng(1), "hadamard-test", True, 0, 0.25)
-    ax = plot_result(result, Figure().subplots())
-    (band,) = (own for own in ax.collections if own.get_label() == "interval behind the verdict")
-    low, high = band.get_segments()[-1][:, 1]
-    assert 0 < low < np.sin(0.25) < high

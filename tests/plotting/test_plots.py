@@ -3,10 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from scipy.spatial.distance import pdist
 
 import qsimplex as qs
 from qsimplex import plotting
+from qsimplex._methods.verdicts import Scores
 from tests import cases, oracle
+from tests.methods.test_reports import drawn
 
 pytestmark = pytest.mark.slow
 
@@ -19,8 +22,12 @@ def ax():
     axes = Figure(layout="constrained").subplots()
     yield axes
     if axes.has_data():
-        assert axes.get_xlabel() and axes.get_ylabel() and axes.get_title()
+        assert axes.get_xlabel() and axes.get_title()
+        assert bool(axes.get_ylabel()) == bool(len(axes.get_yticks()))  # a map has neither
         axes.figure.draw_without_rendering()
+        if legend := axes.get_legend():
+            box = legend.get_window_extent()
+            assert 0 <= box.y0 < box.y1 < axes.xaxis.label.get_window_extent().y0
 
 
 @pytest.fixture(scope="module")
@@ -50,13 +57,81 @@ def test_the_diagram_shows_a_minus_sign_and_the_order_of_sites(ax):
 
 def test_the_arms_and_their_intervals(ax, noisy):
     assert plotting.plot_result(noisy, ax) is ax
-    plain, signed, corrected = map(bars, ax.containers)
+    plain, signed, corrected = map(bars, ax.containers[:3])
     for prefix, (values, ends) in (("", plain), ("signed_", signed)):
         names = [prefix + arm for arm in ("test", "reference", "control")]
         assert values == [noisy.raw[name] for name in names]
         assert np.allclose(ends, [noisy.raw_intervals[name] for name in names])
-    assert corrected[0] == [noisy.fidelity, noisy.overlap.real]
+    assert corrected[0] == [noisy.fidelity, noisy.overlap.real, noisy.overlap.imag]
     assert ax.get_ylim()[0] < noisy.overlap.real < -0.8
+
+
+def points_and_bands(result, ax):
+    ax.clear()
+    *_, points, bands = plotting.plot_result(result, ax).containers
+    assert bands.get_label() == "allowed for equal sides"
+    at = dict(points.lines[0].get_xydata())
+    return [(at[round(band.get_center()[0])], *band.get_bbox().intervaly) for band in bands]
+
+
+@pytest.mark.parametrize("method", ["process-fidelity", "swap-test", "hadamard-test"])
+def test_a_check_fails_exactly_if_a_point_is_outside_its_band(ax, method):
+    rng, seen = np.random.default_rng(1), set()
+    near = rng.random((16, 2)) * rng.integers(2, size=(16, 2)) * (0.12, 0.3)
+    for loss, phase in [*near, (0.7, 0), (1, 0), (0, np.pi), (0, np.pi / 2), (0, -0.25)]:
+        result = drawn(rng, method, True, loss, phase)
+        found = points_and_bands(result, ax)
+        outside = any(not low - 1e-12 <= y <= high + 1e-12 for y, low, high in found)
+        assert outside == (result.verdict == "fails"), str(result)
+        for (_, low, high), equal in zip(found, (1, 1, 0), strict=False):
+            assert (high if equal else low + high) == pytest.approx(equal)
+        seen.add(outside)
+    assert seen == {True, False}
+
+
+@pytest.mark.parametrize("loss", [0, 0.01, 0.3, 0.6])
+def test_the_band_is_as_wide_as_the_threshold(ax, monkeypatch, loss):
+    """Also where the deciding interval is clipped, at 1 or at 0."""
+    monkeypatch.setattr(Scores, "threshold", 0.2)
+    result = drawn(np.random.default_rng(1), "process-fidelity", True, loss, 0)
+    assert np.allclose(points_and_bands(result, ax), [(result.fidelity, 0.8, 1)])
+
+
+def test_a_plot_shows_the_phase_that_decided(ax):
+    result = drawn(np.random.default_rng(1), "hadamard-test", True, 0, 0.25)
+    y, low, high = points_and_bands(result, ax)[-1]
+    assert low < 0 < high < y == pytest.approx(np.sin(0.25), abs=0.05)
+
+
+def test_without_noise_there_is_no_band(ax):
+    result = drawn(np.random.default_rng(1), "hadamard-test", False, 0.1, 0)
+    plotting.plot_result(replace(result, backend="aer"), ax)
+    assert not ax.patches and ax.get_title().startswith("The equation fails\n(Hadamard test, ")
+
+
+@pytest.mark.parametrize(
+    ("verdict", "words"),
+    [
+        ("holds", "The equation holds"),
+        ("holds_up_to_phase", "The equation holds up to a phase"),
+        ("inconclusive", "The check is inconclusive"),
+    ],
+)
+def test_the_title_is_in_words(ax, noisy, verdict, words):
+    result = replace(noisy, verdict=verdict, method="process-fidelity", factor=None)
+    title = plotting.plot_result(result, ax).get_title()
+    assert title == f"{words}\n(process fidelity, simulated on fake_kolkata)"
+
+
+@pytest.mark.parametrize("count", [6, 60, 156])
+def test_the_markers_of_a_large_chip_leave_the_couplers_in_view(ax, noisy, count):
+    plotting.plot_layout(replace(noisy, layout=tuple(range(count))), "fake_boston", ax)
+    ax.figure.draw_without_rendering()
+    used = ax.lines[1]
+    pixels = ax.transData.transform(used.get_xydata())
+    assert all(ax.bbox.contains(*own) for own in pixels)
+    assert used.get_markersize() < pdist(pixels).min() * 72 / ax.figure.dpi
+    assert count > 6 or (len(ax.texts) == 6 and used.get_markersize() > 15)
 
 
 @pytest.mark.parametrize(
@@ -93,11 +168,11 @@ def test_the_qubits_in_use_are_marked_next_to_each_other(ax, noisy):
 
 def test_the_stored_gate_counts_are_those_of_todays_compiler(ax):
     plotting.plot_gate_counts("one side", ax)
-    drawn = {line.get_label(): dict(zip(*line.get_data(), strict=True)) for line in ax.lines}
-    assert len(drawn) == 5
+    shown = {line.get_label(): dict(zip(*line.get_data(), strict=True)) for line in ax.lines}
+    assert len(shown) == 5
     for d in (2, 3):
         lhs, _ = qs.side_circuits(cases.solutions(d), backend="fake_boston")
-        assert drawn["qsimplex"][d] == lhs.num_nonlocal_gates()
+        assert shown["qsimplex"][d] == lhs.num_nonlocal_gates()
 
 
 def test_refusals(ax, tmp_path):
