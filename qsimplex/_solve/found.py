@@ -17,10 +17,10 @@ from qsimplex._errors import InputError
 
 _HEAD = ["family", "hits", "first", "kind", "dimension", "ranks", "eigenvalues", "symmetries"]
 _KEY = """\
-Key: first is the start that first found it. dimension counts real parameters, with phase and basis.
-  ranks are each site's operator Schmidt rank. eigenvalues are multiplicities (1+1+1+1: all differ).
-  symmetries counts the one-site charges whose sum R conserves. trivial: R does not entangle, or its
-  one-site factors all commute, so a diagonal gate such as CZ is "trivial, entangling"."""
+  first: the earliest start that found it. dimension: real parameters, with phase and basis.
+  ranks: each site's operator Schmidt rank. eigenvalues: multiplicities (1+1+1+1: all differ).
+  symmetries: one-site charges whose sum R conserves. trivial: R does not entangle, or its
+  one-site factors all commute. So a diagonal gate such as CZ is "trivial, entangling"."""
 
 
 @dataclass(frozen=True)

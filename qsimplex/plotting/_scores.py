@@ -73,7 +73,7 @@ def plot_result(result: Result, ax: Axes | None = None) -> Axes:
     names = list(_ARMS) if result.raw else []
     raw, intervals = result.raw or {}, result.raw_intervals or {}
     signed = "signed_test" in raw
-    for k, (prefix, label) in enumerate((("", "raw score"), ("signed_", "signed raw score"))):
+    for k, (prefix, label) in enumerate((("", "raw score"), ("signed_", "signed score"))):
         if prefix + "test" in raw:
             points = [(raw[prefix + arm], intervals[prefix + arm]) for arm in _ARMS]
             _points(ax, np.arange(3) + (0.2 * k - 0.1) * signed, points, label, series(k))
@@ -241,6 +241,6 @@ def _theory(sweep: Sweep) -> list[tuple[float, float]]:
 
 def _points(ax: Axes, x: Any, points: list[Any], label: str, style: dict[str, Any]) -> None:
     values = np.array([value for value, _ in points])
-    ends = np.array([interval or (value, value) for value, interval in points])
+    ends = np.array([interval or (np.nan, np.nan) for _, interval in points])
     errors = np.abs(ends.T - values) if any(interval for _, interval in points) else None
     ax.errorbar(x, values, errors, linestyle="", capsize=3, label=label, **style)

@@ -13,7 +13,7 @@ def test_hits_are_listed_and_saved(cli, tmp_path):
     code, out, _ = cli(*SMALL, "--out", str(tmp_path / "hits"))
     assert (code, out.splitlines()[2].split()[:2]) == (0, ["dye_antidiagonal", "2"])
     head, _, *key = out.splitlines()[1:]
-    assert len(key) <= 4 and set(head.split()) - set(" ".join(key).split()) == {
+    assert len(key) <= 4 and set(head.split()) - set(" ".join(key).replace(":", "").split()) == {
         "family",
         "hits",
         "kind",

@@ -38,7 +38,7 @@ def noisy():
 def bars(container):
     """The values and the ends of the intervals of one errorbar series."""
     line, _, (segments,) = container.lines
-    return list(line.get_ydata()), [tuple(s[:, 1]) for s in segments.get_segments()]
+    return list(line.get_ydata()), [tuple(s[:, 1]) for s in segments.get_segments() if len(s)]
 
 
 @pytest.mark.parametrize("d", [2, 3, 4, 9])
@@ -63,6 +63,7 @@ def test_the_arms_and_their_intervals(ax, noisy):
         assert values == [noisy.raw[name] for name in names]
         assert np.allclose(ends, [noisy.raw_intervals[name] for name in names])
     assert corrected[0] == [noisy.fidelity, noisy.overlap.real, noisy.overlap.imag]
+    assert np.allclose(corrected[1], [noisy.interval, noisy.overlap_interval])
     assert ax.get_ylim()[0] < noisy.overlap.real < -0.8
 
 
