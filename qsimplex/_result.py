@@ -16,11 +16,11 @@ _ROUNDING = 1e-14
 _MOST_NAMED_SITES, _LONGEST_EQUATION = 8, 220
 # The arguments of R(u) are stored only in this sentence of a note, from `_input/spectral.py`.
 _WITH_ARGUMENTS = re.compile(r"It is checked as ([^=]+ = .+?)\.(?: |$)")
-# What a verdict may rest on: its name in a report, and its value for equal sides.
+# What a verdict may rest on: its name in a report, its value for equal sides, and its least value.
 _DECIDING = {
-    "fidelity": ("fidelity", 1),
-    "overlap_real": ("real part of the overlap", 1),
-    "overlap_imag": ("imaginary part of the overlap", 0),
+    "fidelity": ("fidelity", 1, 0),
+    "overlap_real": ("real part of the overlap", 1, -1),
+    "overlap_imag": ("imaginary part of the overlap", 0, -1),
 }
 
 
@@ -43,7 +43,8 @@ class Result:
         equation_name: What the equation is called.
         method: The method that ran; never "auto".
         procedure: What that method did, in words.
-        blind_spot: What that method cannot see. The report of a failure leaves it out.
+        blind_spot: What that method cannot see. The report leaves it out after a failure, and
+            after shots that were inconclusive.
         notes: Remarks for the user. They say how the operators were read where there was a choice.
             After a failure they say what would make the equation hold, such as the other qubit
             order, a looser tolerance for rounded entries, or conditions on the symbols.
@@ -63,9 +64,11 @@ class Result:
             for opposite ones.
         overlap_interval: The 95% confidence interval of the real part of a measured overlap.
         deciding_intervals: The intervals on which a measured verdict rests, under the keys
-            "fidelity", "overlap_real" and "overlap_imag". Each is the estimate, give or take what
-            chance and noise can explain. The verdict is "fails" exactly if one leaves out the
-            value for equal sides, which is 1, 1 and 0. Without noise only a failure has any.
+            "fidelity", "overlap_real" and "overlap_imag". They are not error bars: quote `interval`
+            and `overlap_interval` for those. Under noise each is the estimate, give or take the
+            scatter that equal sides would show, so for unequal sides it often misses the true
+            value. The verdict is "fails" exactly if one leaves out the value for equal sides, which
+            is 1, 1 and 0. Without noise only a failure has any.
         raw: On a noisy backend, the mean scores of the "test", the "reference" and the "control"
             before any correction. The Hadamard test adds "signed_test", "signed_reference" and
             "signed_control", in which its extra qubit gives each shot's score a sign.
@@ -80,7 +83,8 @@ class Result:
             side had its own.
         predicted_fidelity: The fidelity with which one circuit should run, from the chip's error
             rates. It describes the noise, and not the equation.
-        shots: The shots of the test over all its inputs. Each other kind of circuit has as many.
+        shots: The shots of the test over all its inputs. Each other kind of circuit has as many,
+            and the report gives the total too.
         inputs: The number of random product states on which the sides were compared.
         seed: The seed that repeats the run.
         site_fidelities: From "site-fidelity", the probability that RHS†·LHS leaves each site
@@ -202,8 +206,7 @@ def _rows(result: Result) -> list[tuple[str, str]]:
         ("Residual", _residual(result)),
         *_deciding(result),
         ("Verdict", f"{result.verdict}: {result.reason}"),
-        # A blind spot qualifies agreement, and casts no doubt on a difference that was seen.
-        ("Cannot see", "" if result.verdict == "fails" else result.blind_spot),
+        ("Cannot see", _blind_spot(result)),
         *(("Note", note) for note in notes),
     ]
     return [(label, text) for label, text in found if text]
@@ -227,6 +230,12 @@ def _ends(factors: list[str]) -> str:
         return ",".join([*sites[:2], "...", sites[-1]]) if len(sites) > 4 else factor
 
     return " ".join(map(brief, [factors[0], "...", factors[-1]] if len(factors) > 2 else factors))
+
+
+def _blind_spot(result: Result) -> str:
+    """It qualifies agreement. A failure claims none, and nor do shots that decided nothing."""
+    undecided = result.verdict == "inconclusive" and result.shots
+    return "" if result.verdict == "fails" or undecided else result.blind_spot
 
 
 def _unentangled(result: Result) -> str:
@@ -273,28 +282,47 @@ def _sites(result: Result) -> list[tuple[str, str]]:
 
 def _bounds(result: Result) -> str:
     bounds = result.fidelity_bounds
-    return f"the sites put the process fidelity at {_span(bounds, 1)}" if bounds else ""
+    return f"the sites put the process fidelity at {_span(bounds)}" if bounds else ""
 
 
 def _deciding(result: Result) -> list[tuple[str, str]]:
     if result.fidelity_bounds:  # its sites have said what decided
         return []
-    lines = []
-    for name, interval in (differences(result) or result.deciding_intervals or {}).items():
-        words, equal = _DECIDING[name]
-        lines.append(f"{words} {_span(interval, equal)}, where equal sides give {equal}")
-    return under("Decided by", lines)
+    return under("Decided by", _distances(result))
+
+
+def _distances(result: Result) -> list[str]:
+    """Those that show a difference, or else all."""
+    intervals = differences(result) or result.deciding_intervals or {}
+    return [_distance(result, name, *interval) for name, interval in intervals.items()]
+
+
+def _distance(result: Result, name: str, low: float, high: float) -> str:
+    """A deciding interval as a distance and a threshold. Its ends would pass for an error bar.
+
+    Under noise it is the estimate ± the threshold, cut off where the quantity's range ends.
+    """
+    words, equal, least = _DECIDING[name]
+    value = result.fidelity if name == "fidelity" else result.overlap
+    assert value is not None
+    value = value.imag if name == "overlap_imag" else value.real
+    gap = max(low - equal, equal - high)
+    digits = _digits(gap if result.raw else abs(value - equal))
+    where = f"{abs(value - equal):.{digits}f} {'below' if value < equal else 'above'}"
+    found = f"the {words} is {'not below' if value == equal == 1 else where} {equal}"
+    if not result.raw:
+        return f"{found}; without noise, equal sides give exactly {equal}"
+    # The threshold cannot be read off if the estimate itself was cut off, or if both ends were.
+    if value == least or value == 1 != equal or (low, high) == (least, 1):
+        return f"{found}; equal sides {'would be closer' if gap > 0 else 'could give that too'}"
+    return f"{found}; equal sides would be within {max(value - low, high - value):.{digits}f}"
 
 
 def in_place_of_interval(result: Result | None) -> str:
     """For a table: what decided, if the fidelity's 95% interval would suggest another verdict."""
     if result is None or result.interval is None or not result.deciding_intervals:
         return ""
-    if (result.interval[1] < 1) == (result.verdict == "fails"):
-        return ""
-    name, interval = next(iter((differences(result) or result.deciding_intervals).items()))
-    words, equal = _DECIDING[name]
-    return f"decided by {words} {_span(interval, equal)}"
+    return "" if (result.interval[1] < 1) == (result.verdict == "fails") else _distances(result)[0]
 
 
 def _unless_overruled(
@@ -306,10 +334,14 @@ def _unless_overruled(
     return interval if (interval[1] < 1) == (name in differences(result)) else None
 
 
-def _span(interval: tuple[float, float], equal: int) -> str:
-    """In enough digits that an end which misses the value for equal sides does not round to it."""
-    gap = max(interval[0] - equal, equal - interval[1])
-    digits = max(3, math.ceil(-math.log10(gap))) if gap > 0 else 3
+def _digits(gap: float) -> int:
+    """Enough decimals that two numbers so far apart do not round to the same."""
+    return max(3, math.ceil(-math.log10(gap))) if gap > 0 else 3
+
+
+def _span(interval: tuple[float, float]) -> str:
+    """An upper end below 1 does not round to 1."""
+    digits = _digits(1 - interval[1])
     return f"{interval[0]:.{digits}f} to {interval[1]:.{digits}f}"
 
 
@@ -353,18 +385,26 @@ def _factor(result: Result) -> str:
 
 
 def _run(result: Result) -> str:
-    how = f" ({result.simulator})" if result.simulator else ""
+    how = f" by the {result.simulator.replace('_', '-')} simulator" if result.simulator else ""
     where = f"simulated on {result.backend}{how}" if result.simulated else None
     sizes = (
         (result.qubits, "qubit"),
         (result.two_qubit_gates, "two-qubit gate"),
         (result.inputs, "input"),
-        (result.shots, "shot"),
     )
     parts = [where or result.backend]
     parts += [counted(n, noun) for n, noun in sizes if n is not None]
-    parts.append(None if result.seed is None else f"seed {result.seed}")
+    parts += [_shots(result), None if result.seed is None else f"seed {result.seed}"]
     return ", ".join(filter(None, parts))
+
+
+def _shots(result: Result) -> str:
+    """Noise adds a reference and a control, and an overlap a circuit for its imaginary part."""
+    if result.shots is None:
+        return ""
+    has_overlap = result.overlap is not None or "signed_test" in (result.raw or {})
+    kinds, own = 1 + 2 * bool(result.raw) + has_overlap, counted(result.shots, "shot")
+    return f"{own} of the test ({kinds * result.shots} in all)" if kinds > 1 else own
 
 
 def _layout(result: Result) -> str:
@@ -381,7 +421,7 @@ def _raw(result: Result) -> list[tuple[str, str]]:
         for name, x in raw.items()
     ]
     if "signed_test" in raw:
-        lines.append("in a signed score, the ancilla gives each shot its sign")
+        lines.append("a signed score reverses the sign of each shot in which the ancilla reads 1")
     return under("Raw scores", lines)
 
 
@@ -390,7 +430,7 @@ def _estimate(
 ) -> str:
     if value is None or interval is None:
         return "" if value is None else number(value, 3) if result.shots else number(value)
-    return f"{number(value, 3)} (95% interval{part} {_span(interval, 1)})"
+    return f"{number(value, 3)} (95% interval{part} {_span(interval)})"
 
 
 def _residual(result: Result) -> str:

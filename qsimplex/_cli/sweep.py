@@ -34,7 +34,8 @@ examples:
   qsimplex sweep --random 3 --over violation --values 0:pi/4:9 --shots 4096 --csv table.csv
 
 Each value on each backend is a point. The same command resumes a stopped sweep, with its seed.
-exit codes: 0 every point has a verdict, whichever it is; 2 bad input, or a point without one"""
+exit codes: 0 every point has a verdict, whichever it is; 2 bad input, or a point without one.
+            A dry run gives 0 if any point can run, and names those that cannot."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -87,6 +88,9 @@ def run(arguments: argparse.Namespace) -> int:
         costs = scan.costs(arguments.resubmit)
         for complaint in scan.complaints:
             print(complaint, file=sys.stderr)
+        if scan.complaints:
+            share = f"{len(scan.complaints)} of {len(scan.points)} points"
+            print(f"{share} cannot run, so the sweep itself would exit with 2.", file=sys.stderr)
         fields = {"runs": [json.loads(cost.to_json()) for cost in costs]}
         print(json.dumps(fields) if arguments.json else summary(costs))
         return exit_codes.SUCCESS

@@ -27,9 +27,9 @@ _SIGN_LOST = (
     "shots or a better backend, or process-fidelity, which does without it."
 )
 _FROM_ALGEBRA = (
-    "The ancilla controls only the X gates of each operator. The other gates commute, and that "
-    "they alone would cancel is taken from algebra. The run tests whether they still cancel with "
-    "the X gates between them, and with what phase"
+    "The ancilla controls only the operators' X gates. Without them the sides would cancel, "
+    "because the other gates commute. That much is taken from algebra. The run tests whether the "
+    "sides also cancel with the X gates, and with what phase"
 )
 
 

@@ -105,7 +105,8 @@ class SiteFidelity(Mirror):
     def outlook(self, plan: Plan) -> str:
         assert plan.sites is not None
         least = np.min(plan.sites.signals, axis=1)
-        return f"a predicted signal of {least.min():.2g} on site {least.argmin() + 1}"
+        site = least.argmin() + 1
+        return f"a predicted polarisation of {least.min():.2g} on site {site} (1 without noise)"
 
     def judge(self, plan: Plan, tallies: Sequence[Tally], result: Result) -> Result:
         assert plan.sites is not None
@@ -359,7 +360,9 @@ def _advice(plan: Plan, signals: Floats, counts: Floats) -> str:
         return f"Each axis needs more inputs: use {2 * _FEWEST_PER_AXIS * 3**plan.sites.qubits}."
     noise = np.sqrt(1 / (counts * plan.shots_per_input))
     if (signals < 2 * noise).any():
-        return "It keeps no signal that this run can measure. Use more shots or a better backend."
+        return (
+            "Noise leaves too little polarisation to measure. Use more shots or a better backend."
+        )
     found = replace(plan, sites=replace(plan.sites, signals=tuple(map(tuple, signals))))
     needed = power.enough(found, 1.0, 0.8 * plan.tolerance)
     if needed is None:

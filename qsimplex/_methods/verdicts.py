@@ -244,7 +244,7 @@ def _advice(data: Scores) -> str:
     elif not signal > height.margin():
         signal = min(plan.predicted_fidelity, signal + height.margin())
     needed = power.enough(plan, signal, 0.85 * plan.tolerance, excess=excess)
-    left = f"the reference keeps {max(height.value, 0):.1%} of its signal"
+    left = f"the reference shows that {max(height.value, 0):.1%} of the shots have no fault"
     goal = f"a loss of fidelity of {plan.tolerance:g}"
     if needed is None:
         return (

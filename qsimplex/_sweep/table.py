@@ -13,6 +13,7 @@ from qsimplex import _files
 from qsimplex._display import as_printed, grid, html_grid
 from qsimplex._errors import InputError
 from qsimplex._files import checked_path
+from qsimplex._methods.method import find_method
 from qsimplex._result import Result, in_place_of_interval
 
 _HEAD = "parameter,value,backend,"
@@ -24,6 +25,10 @@ _COPIED = (
     "inputs",
     "shots",
     "seed",
+)
+_OF_STATES = (
+    "* The mean fidelity of the output states. On average it is above the process fidelity, which\n"
+    "  the column 'exact' gives, unless both are 1."
 )
 
 
@@ -93,25 +98,46 @@ class Sweep:
         def digits(value: float | None) -> str:
             return "" if value is None else f"{value:.3f}"
 
-        cells = [[self.over, "backend", "verdict", "fidelity", "95% interval", "exact"]]
+        cells = [
+            [self.over, "backend", "verdict", "fidelity", "95% interval", "exact", "decided by"]
+        ]
         for row, result in zip(self.rows, self.results, strict=True):
-            interval = " to ".join(filter(None, map(digits, (row["low"], row["high"]))))
-            interval = in_place_of_interval(result) or interval
+            decided = in_place_of_interval(result)
+            ends = () if decided or row["low"] is None else (row["low"], row["high"])
             where = row["backend"] + " (simulated)" * bool(row["simulated"])
-            numbers = digits(row["fidelity"]), interval, digits(row["exact_fidelity"])
-            cells.append([f"{row['value']:.4g}", where, row["verdict"] or "no result", *numbers])
-        return cells
+            cells.append(
+                [
+                    f"{row['value']:.4g}",
+                    where,
+                    row["verdict"] or "no result",
+                    digits(row["fidelity"]) + "*" * _of_states(row),
+                    " to ".join(map(digits, ends)),
+                    digits(row["exact_fidelity"]),
+                    decided,
+                ]
+            )
+        return cells if any(row[-1] for row in cells[1:]) else [row[:-1] for row in cells]
+
+    def _footnote(self) -> str:
+        return _OF_STATES if any(map(_of_states, self.rows)) else ""
 
     _repr_pretty_ = as_printed
 
     def __str__(self) -> str:
-        return grid(self._cells())
+        return f"{grid(self._cells())}\n{self._footnote()}".rstrip()
 
     def _repr_html_(self) -> str:
-        return html_grid(self._cells())
+        table, footnote = html_grid(self._cells()), self._footnote()
+        return f"<div>{table}<p>{footnote}</p></div>" if footnote else table
 
     def __repr__(self) -> str:
         return f"<Sweep over {self.over}: {len(self.rows)} rows>"
+
+
+def _of_states(row: dict[str, Any]) -> bool:
+    """Whether the row sets a fidelity of states beside the exact fidelity of the process."""
+    both = row["fidelity"] is not None and row["exact_fidelity"] is not None
+    return both and find_method(row["method"]).of_states
 
 
 def _as_text(cell: Any) -> Any:

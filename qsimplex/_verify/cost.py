@@ -14,6 +14,8 @@ from qsimplex._methods import power
 from qsimplex._verify.experiment import Sampling
 from qsimplex._verify.packing import Pack, packed
 
+_LONG_SECONDS = 60.0
+
 
 @dataclass(frozen=True, kw_only=True)
 class Cost:
@@ -34,10 +36,12 @@ class Cost:
         predicted_fidelity: The fidelity with which one circuit should run, from the chip's error
             rates.
         tolerance: The smallest loss of fidelity between the two sides that the run is expected to
-            catch. It is 1 if the run could catch nothing.
+            catch. It is 1 if the run could catch nothing. This is a forecast: after the run, quote
+            `Result.tolerance`.
         qpu_seconds: The estimated QPU time. For a simulator, it is what a device would take.
         seed: The seed of the run. Give it to `submit` for the same input states.
-        warnings: Reasons not to run it as it is, such as that it would be inconclusive.
+        warnings: Reasons not to run it as it is, such as that it would be inconclusive, or take
+            minutes to simulate.
 
     >>> from qsimplex import dry_run
     >>> cost = dry_run("0.6*AA + 0.8j*BB", method="swap-test", shots=512, inputs=32)
@@ -92,7 +96,19 @@ Approval: TypeAlias = Callable[[Sequence[Cost]], None]
 def costs(experiments: Sequence[Sampling], doubts: Sequence[str] = ()) -> list[Cost]:
     """For a dry run, in which what stands in the way is a warning."""
     found, obstacles = _assessed(experiments)
-    return [replace(c, warnings=(*c.warnings, *doubts, *map(str, obstacles))) for c in found]
+    return [
+        replace(cost, warnings=(*cost.warnings, *_wait(one), *doubts, *map(str, obstacles)))
+        for cost, one in zip(found, experiments, strict=True)
+    ]
+
+
+def _wait(experiment: Sampling) -> list[str]:
+    seconds = experiment.simulation_seconds
+    if seconds < _LONG_SECONDS:
+        return []
+    hours = round(seconds / 3600)
+    time = counted(hours, "hour") if hours > 1 else counted(round(seconds / 60), "minute")
+    return [f"Simulating this run takes roughly {time}, and longer on a slow or busy computer."]
 
 
 def _assessed(experiments: Sequence[Sampling]) -> tuple[list[Cost], list[Exception]]:

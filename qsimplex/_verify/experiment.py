@@ -54,12 +54,14 @@ class Sampling(Experiment):
     """Compiled circuits. Row r of the template under `arms` is arms[r % len(arms)] of one input.
 
     A run is sent in parts, numbered from 1. `only` lists those to send, if some are done.
+    `simulation_seconds` is a rough guess at the wait for a simulator, and 0 if there is none.
     """
 
     plan: Plan
     backend: Backend
     templates: Mapping[tuple[str, ...], "Template"]
     only: Mapping[int, Part] = field(default_factory=dict)
+    simulation_seconds: float = 0.0
 
     def result(self) -> Result:
         return judged(self.problem, self.plan, self.tallies())

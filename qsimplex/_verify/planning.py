@@ -4,9 +4,10 @@ import math
 from dataclasses import replace
 from functools import cache
 from itertools import zip_longest
-from typing import cast
+from typing import NoReturn, cast
 
 from qsimplex._algebra import gf2
+from qsimplex._algebra.memory import describe_shortage
 from qsimplex._algebra.operator import require_bound
 from qsimplex._algebra.problem import Problem
 from qsimplex._backends import aer
@@ -65,7 +66,7 @@ def on_circuits(problem: Problem, options: Options, given: object, sample: bool)
     sample = sample or bool(options.shots)
     name = options.method
     if name == AUTO:
-        name = _strongest(problem, sample) or ranked("shots")[0]
+        name = _strongest(problem, sample) or _refuse_circuits(problem)
     method = find_method(name, options.ancilla)
     if isinstance(method, Computed):
         if options.shots:
@@ -205,6 +206,14 @@ def simulation_for(problem: Problem, method: Method) -> Simulation:
         ) from None
 
 
+def _refuse_circuits(problem: Problem) -> NoReturn:
+    raise TooLargeError(
+        f"The {problem.equation.name} needs {problem.num_qubits} qubits with these operators, and "
+        f"a statevector of so many needs {describe_shortage(16 << problem.num_qubits)}. No other "
+        f"way to simulate it fits either. Use the method {ranked('algebra')[0]}."
+    )
+
+
 def _workload(problem: Problem, method: Method) -> aer.Workload:
     return workload(problem, method.width(problem.num_qubits), method.workload)
 
@@ -229,7 +238,12 @@ def _without_noise(
     plan = power.without_noise(plan, options.shots, options.inputs, options.tolerance, affordable)
     simulation = backend.simulation(plan.qubits, 0, plan.shots_per_input)
     plan = replace(plan, simulator=simulation.method if simulation else None)
-    return compiled(problem, options, plan, backend)
+    seconds = _simulation_seconds(plan, simulation)
+    return replace(compiled(problem, options, plan, backend), simulation_seconds=seconds)
+
+
+def _simulation_seconds(plan: Plan, simulation: Simulation | None) -> float:
+    return simulation.seconds * plan.inputs * len(plan.arms) if simulation else 0.0
 
 
 class _Sizing:
@@ -246,8 +260,10 @@ class _Sizing:
         tolerance = options.tolerance or WEAKEST_TOLERANCE
         plan = Plan(method, problem.num_qubits, problem.sign, options.seed, tolerance, noisy=True)
         if plan.qubits > (backend.target.num_qubits or plan.qubits):
+            # With "auto", only the last method's refusal is shown, and it has no extra qubit.
+            what = problem.equation.name if options.method == AUTO else f"method {method.name}"
             raise TooLargeError(
-                f"The method {method.name} needs {plan.qubits} qubits here, and {backend.name} has "
+                f"The {what} needs {plan.qubits} qubits here, and {backend.name} has "
                 f"{backend.target.num_qubits}. Use a larger backend or a smaller d."
             )
         # The least that the run could take, so that a hopeless one is refused uncompiled.
@@ -266,8 +282,10 @@ class _Sizing:
         simulation = self._simulation(plan)
         plan = replace(plan, simulator=simulation.method if simulation else None)
         if plan.inputs == found.plan.inputs:
-            return replace(found, plan=plan)
-        return compiled(problem, options, plan, backend, self.placements)
+            found = replace(found, plan=plan)
+        else:
+            found = compiled(problem, options, plan, backend, self.placements)
+        return replace(found, simulation_seconds=_simulation_seconds(plan, simulation))
 
     def _size(self, plan: Plan) -> Plan:
         """The user's shots; else the usual number, or more if the tolerance needs and can have it.
@@ -284,9 +302,10 @@ class _Sizing:
         if shots:
             return needed or power.with_size(plan, shots, inputs)
         if options.tolerance and needed is None and inputs is None:
+            run = "run" if options.method == AUTO else f"run of {plan.method.name}"
             raise TooLargeError(
-                f"No run of {plan.method.name} on {self.backend.name} can catch a loss of fidelity "
-                f"of {plan.tolerance:g}: its circuits have {plan.method.outlook(plan)}. "
+                f"No {run} on {self.backend.name} can catch a loss of fidelity of "
+                f"{plan.tolerance:g}: the circuits have {plan.method.outlook(plan)}. "
                 f"{_least_tolerance(plan, signal)}"
             )
         usual = self._within(power.with_size(plan, power.DEFAULT_SHOTS, inputs), _SPARE_SECONDS)
@@ -316,8 +335,7 @@ class _Sizing:
         return self.backend.simulation(*shape, self.span) if self.here else None
 
     def _seconds(self, plan: Plan) -> float:
-        simulation = self._simulation(plan)
-        return simulation.seconds * plan.inputs * len(plan.arms) if simulation else 0.0
+        return _simulation_seconds(plan, self._simulation(plan))
 
     def _require_simulable(self, plan: Plan) -> None:
         asked = self.options.shots or self.options.tolerance

@@ -57,7 +57,7 @@ def test_a_point_that_does_not_fit(cli):
     line += ("--shots", "16", "--inputs", "2")
     code, out, err = cli(*line, "--dry-run", "--json")
     assert (code, len(json.loads(out)["runs"])) == (0, 3)
-    assert "fake_manila at d = 3" in err
+    assert "fake_manila at d = 3" in err and "1 of 4 points cannot run" in err
     code, out, err = cli(*line)
     assert (code, out.count("no result"), err.count("fake_manila at d = 3")) == (2, 1, 1)
 

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -28,13 +29,27 @@ def drawn(rng, method, noisy, loss, phase):
     return plan.analyse(tallies, "", "")
 
 
+def flat(result):
+    return " ".join(str(result).split())
+
+
+def exceeded(text):
+    """For each distance that is printed, whether it is past its threshold."""
+    found = re.findall(
+        r"is (?:not|([\d.]+)) (?:below|above) \d; (.+?(?:within|exactly) [\d.]+)", text
+    )
+    limits = [0 if "exactly" in rule else float(rule.split()[-1]) for _, rule in found]
+    return [float(own or 0) > limit for (own, _), limit in zip(found, limits, strict=True)]
+
+
 def shows_a_difference(result):
-    """Whether a printed interval, raw scores apart, leaves out the value for equal sides."""
-    text = " ".join(str(result).split())
+    """Whether a printed interval or distance, raw scores apart, rules out equal sides."""
+    text = flat(result)
     text = text[text.index("Fidelity") : text.index("Verdict")]
-    spans = re.findall(r"(-?[\d.]+) to (-?[\d.]+)(?:, where equal sides give (\d))?", text)
-    assert spans
-    return any(not float(low) <= int(equal or 1) <= float(high) for low, high, equal in spans)
+    shown = [float(high) < 1 for high in re.findall(r"[\d.]+ to (-?[\d.]+)", text)]
+    assert any(exceeded(text)) == (result.verdict == "fails")
+    assert shown or exceeded(text)
+    return any(shown + exceeded(text))
 
 
 @pytest.mark.slow
@@ -50,6 +65,8 @@ def test_the_printed_intervals_agree_with_the_verdict(method, noisy):
         row = {"value": 0, "backend": "aer"} | columns(result, None)
         table = str(Sweep("p", [row], [result], None, 0))
         assert ("decided by" in table) == ((row["high"] < 1) != fails)
+        assert exceeded(table) == [fails] * ("decided by" in table)
+        assert (" to " in table) != ("decided by" in table)
         highs = [own[1] for own in (result.interval, result.overlap_interval) if own]
         hidden += fails and min(highs) == 1
         passed += not fails
@@ -60,3 +77,61 @@ def test_a_noisy_report_leads_with_its_bound():
     result = drawn(np.random.default_rng(1), "hadamard-test", True, 0, 0)
     assert result.reason.startswith(f"the sides agree to within {result.tolerance:.2g} in fidelity")
     assert "consistent with 1" in str(result) and "taken from algebra" in result.procedure
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "interval", "line"),
+    [
+        ("fidelity", 0.439, (0.371, 0.507), "0.561 below 1; equal sides would be within 0.068"),
+        ("fidelity", 0.98, (0.844, 1), "0.020 below 1; equal sides would be within 0.136"),
+        ("fidelity", 1, (0.9, 1), "not below 1; equal sides would be within 0.100"),
+        ("fidelity", 0.05, (0, 0.25), "0.950 below 1; equal sides would be within 0.200"),
+        ("fidelity", 0.9, (0.8002, 0.9998), "0.1000 below 1; equal sides would be within 0.0998"),
+        ("fidelity", 0, (0, 0.04), "1.000 below 1; equal sides would be closer"),
+        ("fidelity", 0.6, (0, 1), "0.400 below 1; equal sides could give that too"),
+        ("overlap_real", -0.95, (-1, -0.8), "1.950 below 1; equal sides would be within 0.150"),
+        ("overlap_real", -1, (-1, -0.95), "2.000 below 1; equal sides would be closer"),
+        ("overlap_imag", -0.02j, (-0.15, 0.11), "0.020 below 0; equal sides would be within 0.130"),
+        ("overlap_imag", 0.95j, (0.8, 1), "0.950 above 0; equal sides would be within 0.150"),
+        ("overlap_imag", 1j, (0.9, 1), "1.000 above 0; equal sides would be closer"),
+    ],
+)
+def test_what_decided_is_a_distance_and_a_threshold(name, value, interval, line):
+    result = drawn(np.random.default_rng(1), "hadamard-test", True, 0, 0)
+    estimate = {name.split("_")[0]: value, "deciding_intervals": {name: interval}}
+    assert f" is {line} Verdict" in flat(replace(result, **estimate))
+
+
+@pytest.mark.parametrize("loss", [0, 0.3])
+def test_the_printed_threshold_is_the_one_that_the_verdict_used(loss, monkeypatch):
+    monkeypatch.setattr("qsimplex._methods.power.threshold", lambda *_: 0.0615)
+    for method, threshold in {"process-fidelity": "0.06", "hadamard-test": "0.123"}.items():
+        text = flat(drawn(np.random.default_rng(1), method, True, loss, 0))
+        assert re.search(
+            rf"the fidelity is [\w. ]+ 1; equal sides would be within {threshold}", text
+        )
+
+
+@pytest.mark.parametrize(
+    ("method", "noisy", "shots"),
+    [
+        ("swap-test", False, "2048 shots, seed"),
+        ("swap-test", True, "2048 shots of the test (6144 in all)"),
+        ("hadamard-test", False, "2048 shots of the test (4096 in all)"),
+        ("hadamard-test", True, "2048 shots of the test (8192 in all)"),
+    ],
+)
+def test_a_report_counts_the_shots_of_every_circuit(method, noisy, shots):
+    assert shots in flat(drawn(np.random.default_rng(1), method, noisy, 0, 0))
+
+
+def test_inconclusive_shots_claim_no_size():
+    result = drawn(np.random.default_rng(1), "hadamard-test", True, 0, 0)
+    assert "Cannot see" in str(result)
+    assert "Cannot see" not in str(replace(result, verdict="inconclusive"))
+
+
+def test_a_report_names_the_simulation_in_words():
+    result = drawn(np.random.default_rng(1), "swap-test", True, 0, 0)
+    result = replace(result, backend="chip", simulated=True, simulator="density_matrix")
+    assert "simulated on chip by the density-matrix simulator, 6 qubits" in flat(result)

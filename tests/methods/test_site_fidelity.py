@@ -232,7 +232,7 @@ def noisy_line():
 
 def test_a_dry_run_names_the_weakest_site():
     cost = qs.dry_run(cases.two_words(2), backend="fake_manila", **SITES, shots=24, inputs=12)
-    assert "at a predicted signal of 0." in cost.warnings[0] and cost.tolerance == 1
+    assert "at a predicted polarisation of 0." in cost.warnings[0] and cost.tolerance == 1
 
 
 @pytest.mark.slow

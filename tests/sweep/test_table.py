@@ -6,7 +6,7 @@ import json
 
 import pytest
 
-from qsimplex import Sweep
+from qsimplex import Sweep, sweep
 
 
 @pytest.mark.parametrize("text", ["=1+1", "+x", "-x", "@x", "\t=1", "\r=1", " =1"])
@@ -18,3 +18,10 @@ def test_no_text_becomes_a_formula(text):
     assert {read[name] for name in names} == {"'" + text.replace("\r", "\n")}
     assert (read["value"], read["low"]) == ("-0.5", "")
     assert found.rows == json.loads(found.to_json())["rows"] == [row]
+
+
+@pytest.mark.parametrize(("method", "stars"), [("statevector", 2), ("process-fidelity", 0)])
+def test_a_fidelity_of_states_has_a_footnote(method, stars):
+    found = sweep("0.6*AA + 0.8j*BB", "violation", [0.7], method=method, seed=1)
+    for text in (str(found), found._repr_html_()):
+        assert (text.count("*"), "output states" in text) == (stars, bool(stars))
