@@ -123,7 +123,7 @@ class Classification:
             ("Sites", f"{self.d}, {kind}"),
             ("Types", shorten(types, 300)),
             ("Parity", {0: "even", 1: "odd", None: "mixed"}[self.parity]),
-            *under("Equations", [f"{x}: {outcome(r)}" for x, r in self.equations.items()]),
+            *under("Equations", [f"{x}: {_in_words(r)}" for x, r in self.equations.items()]),
             ("Unitary", _ANSWERS[self.unitary]),
             ("Invertible", _ANSWERS[self.invertible]),
             ("Clifford", _ANSWERS[self.clifford]),
@@ -201,7 +201,8 @@ def classify(operator: Any) -> Classification:
     if isinstance(R, MapOperator) and R.d == 2:
         notes.append(kind_of(R))
     if (vertex := equations.get("vertex")) is not None and vertex.verdict == "fails":
-        notes += [note for note in vertex.notes if note not in notes]
+        further = (note.removeprefix(origin_of(R).note).strip() for note in vertex.notes)
+        notes += [note for note in further if note and note not in notes]
     unitary = attempt("unitary", R.is_unitary)
     invertible = attempt("invertible", lambda: any(map(operators.is_invertible, moderate)))
     clifford = attempt("clifford", lambda: all(map(operators.is_clifford, everywhere)))
@@ -222,6 +223,12 @@ def classify(operator: Any) -> Classification:
         gauge=gauge,
         notes=tuple(notes),
     )
+
+
+def _in_words(result: Result | None) -> str:
+    if result is None or result.verdict != "fails" or result.factor is None:
+        return outcome(result)
+    return f"fails, as its left side is {number(result.factor, 4)} times its right side"
 
 
 def _solve(R: SimplexOperator, name: str) -> Result:

@@ -25,7 +25,8 @@ def test_equations_and_types(text, solves, types, parity):
 
 
 def test_a_factor_and_vanishing_sides_are_reported():
-    assert "vertex: fails by the factor -1" in str(qs.classify("AB + 2*BA"))
+    report = str(qs.classify("AB + 2*BA"))
+    assert "vertex: fails, as its left side is -1 times its right side" in report
     assert "vertex: holds as 0 = 0" in str(qs.classify("AB + BA"))
 
 

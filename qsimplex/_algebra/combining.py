@@ -49,7 +49,7 @@ class Arithmetic(ABC):
         """The coefficients by word, or else the entries, as they were given."""
 
     @abstractmethod
-    def _like(self, numbers: Numbers) -> Any:
+    def _like(self, numbers: Numbers, other: object = None) -> Any:
         """The operator on the same sites that has these."""
 
     def __add__(self, other: Any) -> Any:
@@ -135,7 +135,7 @@ class Arithmetic(ABC):
             words = list(own | theirs)
             first, second = (_array([one.get(w, 0) for w in words]) for one in (own, theirs))
             both = _alike(first, second)
-            return self._like(dict(zip(words, add(*both).tolist(), strict=True)))
+            return self._like(dict(zip(words, add(*both).tolist(), strict=True)), other)
         return self._on_matrices(other, add, _MOST_EXACT_ROWS)
 
     def _product(self, other: Any, times: Callable[[Any, Any], Any]) -> Any:
@@ -162,7 +162,7 @@ class Arithmetic(ABC):
                 f"The operator has {len(own)} rows, and the matrix has {len(theirs)}. Give a "
                 "matrix of the same size."
             )
-        return self._like(combine(*_alike(own, theirs, exact_rows)))
+        return self._like(combine(*_alike(own, theirs, exact_rows)), other)
 
     def _matrix(self, exact_rows: int) -> NDArray[Any]:
         if not isinstance(own := self._numbers(), dict):

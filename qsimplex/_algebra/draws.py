@@ -17,6 +17,7 @@ _BANDS = ((0.3, 2), (3, 7), (0.01, 0.3), (7, 40), (40, 1e3), (1e-8, 0.01), (1e3,
 # The band of all the symbols in each draw. With None, each symbol takes its own.
 _SCHEDULE = (0, 1, 3, None, 4, 1, 2, 6, 3, None, 5, 0, 1, None, 3, None)
 _ATTEMPTS = 32
+_NARROWER = {"positive", "negative", "integer"}
 _DIGITS, _MOST_DIGITS = 60, 3000
 # For special functions: gamma takes seconds to prepare its series for thousands of digits.
 _MOST_SPECIAL_DIGITS = 500
@@ -49,7 +50,17 @@ def origin_of_values(draws: list["Draw"]) -> str:
     """Such as '32 random values of the symbols, of sizes 1e-06 to 3e+12'."""
     sizes = [abs(value) for draw in draws for value in draw.values.values()]
     span = f", of sizes {min(sizes):.2g} to {max(sizes):.2g}" if sizes else ""
-    return f"{len(draws)} random values of the symbols{span}, within their assumptions"
+    limits = _limits({x for draw in draws for x in draw.values})
+    return f"{len(draws)} random values of the symbols{span}{limits}"
+
+
+def _limits(unknowns: set[Any]) -> str:
+    """Nothing for symbols that may be any complex number. A Qiskit Parameter is real."""
+    kinds = [x.assumptions0 for x in unknowns if symbols.is_expression(x)]
+    if len(kinds) == len(unknowns) and all(own.keys() <= {"commutative"} for own in kinds):
+        return ""
+    only_real = all(own.get("real") and not own.keys() & _NARROWER for own in kinds)
+    return ", all real" if only_real else ", within their assumptions"
 
 
 class Draw:

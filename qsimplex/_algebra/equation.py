@@ -1,5 +1,6 @@
 """Equations between two products of operators, built in or as people type them."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -237,6 +238,14 @@ def find_equation(given: object, d: int) -> Equation:
         return getattr(Equation, name)()
     if isinstance(given, str) and "=" in given:
         return Equation.parse(given)
+    if known := re.fullmatch(
+        r"(anti.?)?(yang.?baxter|ybe|tetrahedron|\w+.simplex)( equation)?", name
+    ):
+        advice = "anti" if known[1] else "vertex, which is the default"
+        raise InputError(
+            f"For {shorten(repr(given))}, use the equation {advice}. The number of sites of the "
+            "operator then decides: Yang-Baxter for two, tetrahedron for three, and so on."
+        )
     raise InputError(
         f"There is no equation {shorten(repr(given))}. Use vertex, anti, edge, quantized, "
         "reflection or braid, or write one out, as 'R12 R13 R23 = R23 R13 R12'."

@@ -25,6 +25,7 @@ from qsimplex._algebra.arguments import (
 from qsimplex._algebra.clifford import find_representation
 from qsimplex._algebra.combining import Arithmetic
 from qsimplex._algebra.draws import Draw, at_random_values
+from qsimplex._algebra.functions import symbol_name
 from qsimplex._algebra.number_field import is_short
 from qsimplex._algebra.representation import (
     PAULI,
@@ -42,6 +43,7 @@ from qsimplex._algebra.words import UNITARY_TOLERANCE
 from qsimplex._errors import InputError, NotUnitaryError, QsimplexError, TooLargeError, shorten
 
 _MAX_PARAMETRISED_D = 10
+SPECTRAL = "spectral"
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,8 @@ class Origin:
         label: What the catalogue says about it.
         choice: How the sites of the matrix were chosen, if its levels were not given.
         spectral: The names of the parameters in a file's R[u_] := ..., in order.
+        lost: What it does not keep of the operator that it was made from. That is SPECTRAL for
+            one value of an R(u), or else the equation of an entry of the catalogue.
     """
 
     note: str = ""
@@ -80,6 +84,7 @@ class Origin:
     label: Label | None = None
     choice: recognition.Choice | None = None
     spectral: tuple[str, ...] = ()
+    lost: str = ""
 
 
 class SimplexOperator(Arithmetic):
@@ -310,6 +315,8 @@ class SimplexOperator(Arithmetic):
     def assign_parameters(self, values: Mapping[Any, Any] | Sequence[Any]) -> "SimplexOperator":
         """A copy in which Qiskit Parameters or SymPy symbols have been given values.
 
+        An R(u) from a file stays an R(u) for as long as u is a symbol.
+
         Args:
             values: A mapping from Parameters or their names to values, or one value for each of
                 `parameters`. A value is a number, or an expression in other Parameters or symbols.
@@ -323,7 +330,7 @@ class SimplexOperator(Arithmetic):
         AA
         """
         values = values_by_parameter(values, self.parameters)
-        return self._assigned(values) if values else self
+        return self._passed_on(self._assigned(values), values) if values else self
 
     def _assigned(self, values: Mapping[Any, Any]) -> "SimplexOperator":
         if self._rotations is None:
@@ -378,6 +385,7 @@ class SimplexOperator(Arithmetic):
             nearest = self.from_matrix(matrix, sizes_of_operator(self))
         else:
             nearest = from_form(self.d, torus.nearest_unitary(self._masks))
+        nearest = self._passed_on(nearest)
         if self._origin.matrix is None:
             return nearest
         # If it fails, the hints still need the digits that were typed, and a matrix to try other
@@ -391,9 +399,9 @@ class SimplexOperator(Arithmetic):
         0.6*AA - 0.8j*BB
         """
         if self._rotations is not None:
-            return from_form(self.d, self._rotations.adjoint())
+            return self._passed_on(from_form(self.d, self._rotations.adjoint()))
         terms = {word: c.conjugate() for word, c in (self._exact or self._terms).items()}
-        return SimplexOperator(terms, adjoint_letters(self._representation))
+        return self._passed_on(SimplexOperator(terms, adjoint_letters(self._representation)))
 
     def exchanged(self) -> "SimplexOperator":
         """The operator with A and B interchanged in every word.
@@ -408,7 +416,7 @@ class SimplexOperator(Arithmetic):
         if {x.translate(swap) for x in letters} != letters:
             raise InputError("A and B can be exchanged only if there are as many A's as B's.")
         terms = {word.translate(swap): c for word, c in (self._exact or self._terms).items()}
-        return SimplexOperator(terms, self._representation)
+        return self._like(terms)
 
     def gauged(self, Q: ArrayLike) -> "SimplexOperator":
         """The operator after the same change of basis on every site, (Q⊗...⊗Q) R (Q⊗...⊗Q)⁻¹.
@@ -425,7 +433,8 @@ class SimplexOperator(Arithmetic):
         >>> np.allclose(R.gauged([[1, 1], [1, -1]]).to_matrix(), R.exchanged().to_matrix())
         True
         """
-        return SimplexOperator(self._exact or self._terms, gauged_letters(self._representation, Q))
+        letters = gauged_letters(self._representation, Q)
+        return self._passed_on(SimplexOperator(self._exact or self._terms, letters))
 
     def to_matrix(self) -> Any:
         """The matrix in the paper's order: site 1 is the leftmost tensor factor.
@@ -450,11 +459,36 @@ class SimplexOperator(Arithmetic):
     def _numbers(self) -> words.Numbers:
         return dict(self._exact or self._terms)
 
-    def _like(self, numbers: words.Numbers) -> "SimplexOperator":
+    def _like(self, numbers: words.Numbers, other: object = None) -> "SimplexOperator":
         if isinstance(numbers, dict):
-            return SimplexOperator(numbers, self._representation)
-        made, choice = read_matrix(numbers, sizes_of_operator(self)), self._origin.choice
-        return with_origin(made, choice=choice)
+            made = SimplexOperator(numbers, self._representation)
+        else:
+            made = read_matrix(numbers, sizes_of_operator(self))
+            made = with_origin(made, choice=self._origin.choice)
+        # In SWAP @ R, it is the second operator that has the spectral parameter.
+        by_other = isinstance(other, SimplexOperator) and not self._origin.spectral
+        return self._passed_on(other._passed_on(made) if by_other else made)
+
+    def _passed_on(
+        self, made: "SimplexOperator", values: Mapping[Any, Any] | None = None
+    ) -> "SimplexOperator":
+        """An operator made from this one keeps the spectral parameters that are still symbols.
+
+        One may have been renamed by `values`. If none is left, or if this one has an equation
+        from the catalogue, the loss is recorded so that a check can mention it.
+        """
+        label, lost, kept = self._origin.label, self._origin.lost, []
+        if self._origin.spectral:
+            own = {symbol_name(str(x)) for x in made.parameters}
+            new = {symbol_name(str(x)): symbol_name(str(y)) for x, y in (values or {}).items()}
+            names = (new[x] if new.get(x) in own else x for x in self._origin.spectral)
+            kept = [name for name in dict.fromkeys(names) if name in own]
+            lost = "" if kept else SPECTRAL
+        elif label and (label.places or label.equation != "vertex"):
+            lost = SPECTRAL if label.places else label.equation
+        elif made._origin.spectral:
+            return made
+        return with_origin(made, spectral=tuple(kept), lost=lost) if kept or lost else made
 
     def __eq__(self, other: object) -> bool:
         """Equality of the terms, up to rounding."""
@@ -710,12 +744,12 @@ def odd_words_negated(R: SimplexOperator) -> SimplexOperator:
     return SimplexOperator(terms, R._representation)
 
 
-def require_bound(R: SimplexOperator) -> None:
-    if R.parameters:
-        names = shorten(", ".join(map(str, R.parameters)))
+def require_bound(given: Any) -> None:
+    """Refuse an operator with symbols, or a problem with symbols in any of its operators."""
+    if names := sorted(map(str, given.parameters)):
         raise InputError(
-            f"The operator has unbound parameters ({names}). Give them values with "
-            "--set, at= or assign_parameters first."
+            f"This needs numbers, but no value was given for {shorten(', '.join(names), 200)}. "
+            "Give values with --set NAME=VALUE, or in Python with at= or assign_parameters."
         )
 
 
@@ -724,16 +758,28 @@ def require_unitary(R: SimplexOperator) -> None:
         require_bound(R)
     if R.is_unitary():
         return
-    if R._origin.matrix is not None:
-        raise not_unitary(R._origin.matrix)
     advice = "Check it with the exact method"
-    if R._masks is not None and len(R._masks) <= 8:
+    if R._origin.lost == SPECTRAL:
+        advice += (
+            ", or use the nearest unitary at each argument: --nearest-unitary. In Python, give a "
+            "function of u that returns it, as lambda u: R.assign_parameters({'u': u, ...})"
+            ".nearest_unitary(), or lambda u: SimplexOperator.from_matrix(matrix(u))"
+            ".nearest_unitary()"
+        )
+    elif R._origin.matrix is not None:
+        advice += (
+            ", or use the nearest unitary: --nearest-unitary, or "
+            "SimplexOperator.from_matrix(matrix).nearest_unitary()"
+        )
+    elif R._masks is not None and len(R._masks) <= 8:
         try:
             nearest = format_terms(R.nearest_unitary().terms, digits=12)
         except QsimplexError:
             nearest = "nearest_unitary()"
         short = nearest if len(nearest) < 200 else "nearest_unitary()"
         advice += f", or use the nearest unitary: {short}"
+    if R._origin.matrix is not None:
+        raise not_unitary(R._origin.matrix, advice)
     raise NotUnitaryError(f"{shorten(brief(R))} is not unitary, so it has no circuit. {advice}.")
 
 

@@ -59,6 +59,10 @@ class Problem:
     grading_note: str = ""
     # While it has symbols: the operators and the form that it was posed from, for other readings.
     asked: Any = field(default=None, compare=False, repr=False)
+    # A step that needs numbers, and so waits until the symbols are `assigned`.
+    postponed: "Callable[[Problem], Problem] | None" = field(
+        default=None, compare=False, repr=False
+    )
 
     @property
     def sign(self) -> int:
@@ -100,7 +104,8 @@ class Problem:
         bound = {
             id(R): R.assign_parameters({x: values[x] for x in R.parameters}) for R in self.operators
         }
-        return replace(self.mapped(bound), asked=None)
+        made = replace(self.mapped(bound), asked=None, postponed=None)
+        return self.postponed(made) if self.postponed else made
 
     def mapped(self, new: Mapping[int, SimplexOperator]) -> "Problem":
         """With each operator replaced by the one under its id."""

@@ -52,7 +52,7 @@ def rounding_of(matrix: NDArray[Any] | None) -> Rounding | None:
     return Rounding(digits, float(np.sqrt(counts @ steps**2) / 2 / np.linalg.norm(matrix)))
 
 
-def not_unitary(matrix: NDArray[Any]) -> NotUnitaryError:
+def not_unitary(matrix: NDArray[Any], advice: str) -> NotUnitaryError:
     defect, rounding = defect_of_matrix(matrix), rounding_of(matrix)
     cause, largest = "", np.abs(matrix).max()
     scale = largest * np.linalg.norm(matrix / largest) / np.sqrt(len(matrix))
@@ -62,6 +62,5 @@ def not_unitary(matrix: NDArray[Any]) -> NotUnitaryError:
         cause = f" It is {scale:.6g} times a unitary."
     return NotUnitaryError(
         f"The {len(matrix)}×{len(matrix)} matrix is not unitary, so it has no circuit: R†R misses "
-        f"the identity by {defect:.2g}.{cause} Check it with the exact method, or use the nearest "
-        "unitary: --nearest-unitary, or SimplexOperator.from_matrix(matrix).nearest_unitary()."
+        f"the identity by {defect:.2g}.{cause} {advice}."
     )

@@ -17,6 +17,8 @@ _MAX_ROWS = 256
 # SymPy multiplies out this many terms in well under a second.
 _MOST_TERMS = 500
 _MOST_BITS = 2**20
+_FACTORIALS = {"gamma", "loggamma", "polygamma", "factorial", "factorial2", "harmonic"}
+_LARGEST_FACTORIAL = 20_000
 
 
 def is_expression(value: object) -> bool:
@@ -93,14 +95,30 @@ def substituted(value: Any, values: Mapping[Any, Any]) -> Any:
 
     replacements = {x: exact(x, values[x]) for x in unknowns([value]) if x in values}
     try:
-        if not any(_is_huge_power(x, replacements) for x in sympy.postorder_traversal(value)):
-            return value.xreplace(replacements)
+        for x in sympy.postorder_traversal(value):
+            if _is_huge_power(x, replacements):
+                raise InputError(
+                    f"A power in {shorten(value)} would be far beyond the range of floating-point "
+                    "numbers. Use a smaller exponent."
+                )
+            if _is_huge_factorial(x, replacements):
+                raise InputError(
+                    f"The argument of {shorten(x)} would be above {_LARGEST_FACTORIAL:,} in size, "
+                    "which takes too long in exact numbers. Give a smaller value, or a float."
+                )
+        return value.xreplace(replacements)
+    except InputError:
+        raise
     except (TypeError, ValueError):
         raise cannot_evaluate(value) from None
-    raise InputError(
-        f"A power in {shorten(value)} would be far beyond the range of floating-point "
-        "numbers. Use a smaller exponent."
-    )
+
+
+def _is_huge_factorial(x: Any, replacements: Mapping[Any, Any]) -> bool:
+    """SymPy works these functions out term by term, at a whole number or half of one."""
+    if type(x).__name__ not in _FACTORIALS or not x.is_Function or x in replacements:
+        return False
+    arguments = (part.xreplace(replacements) for part in x.args)
+    return any(n.is_Rational and n.q <= 2 and abs(n) > _LARGEST_FACTORIAL for n in arguments)
 
 
 def _is_huge_power(x: Any, replacements: Mapping[Any, Any]) -> bool:

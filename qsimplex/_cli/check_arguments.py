@@ -4,6 +4,7 @@ import argparse
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from qsimplex._cli.operator_arguments import add_operator_arguments, read_operators, read_values
@@ -70,8 +71,9 @@ def add_run_arguments(parser: argparse.ArgumentParser, runs: bool = True, **back
         "--shots",
         type=int,
         metavar="N",
-        help="the shots of a sampled test in all, spread evenly over the input states. With noise, "
-        "the reference and the control each take as many again (default: chosen for the check)",
+        help="the shots of a sampled test in all, spread evenly over the input states. The "
+        "Hadamard test takes as many again for the imaginary part. With noise, so do the "
+        "reference and the control, each (default: chosen for the check)",
     )
     add(
         "--inputs",
@@ -199,16 +201,16 @@ def read_form(arguments: argparse.Namespace) -> "Form":
 
 
 def posed(operators: list[Any] | dict[str, Any], arguments: argparse.Namespace) -> "Problem":
+    from qsimplex._input.nearest import with_nearest_unitaries
     from qsimplex._input.posing import pose
 
     given = operators[0] if isinstance(operators, list) and len(operators) == 1 else operators
-    return pose(given, arguments.equation, form_to_apply(arguments))
-
-
-def form_to_apply(arguments: argparse.Namespace) -> "Form":
-    """Without the values, where --nearest-unitary has needed them already."""
-    form = read_form(arguments)
-    return replace(form, at=None) if arguments.nearest_unitary else form
+    problem = pose(given, arguments.equation, read_form(arguments))
+    if not arguments.nearest_unitary:
+        return problem
+    nearest = partial(with_nearest_unitaries, given=len(operators))
+    is_swept = problem.parameters and "over" in arguments  # the sweep has yet to give its value
+    return replace(problem, postponed=nearest) if is_swept else nearest(problem)
 
 
 def shown(found: Any, arguments: argparse.Namespace) -> str:

@@ -2,10 +2,11 @@
 
 import argparse
 import sys
+from dataclasses import replace
 
 from qsimplex._cli import exit_codes
-from qsimplex._cli.check_arguments import add_run_arguments, form_to_apply, posed
-from qsimplex._cli.operator_arguments import add_operator_arguments, read_operators
+from qsimplex._cli.check_arguments import add_run_arguments, posed, read_form
+from qsimplex._cli.operator_arguments import add_operator_arguments, as_gate, read_operators
 from qsimplex._errors import InputError
 
 SUMMARY = "write a gate, both sides or a whole check as OpenQASM 3, OpenQASM 2 or QPY"
@@ -61,13 +62,16 @@ def run(arguments: argparse.Namespace) -> int:
             raise InputError("--seed goes with --random or --what check. Nothing else is random.")
         seed = None
     listed = list(operators.values() if isinstance(operators, dict) else operators)
-    source: object = listed[0] if len(listed) == 1 else listed
+    source: object = listed
     if arguments.what != "gate":
         source = posed(operators, arguments)
+    elif len(listed) == 1:
+        source = as_gate(listed[0], arguments)
     options = {name: getattr(arguments, name) for name in _OPTIONS}
     check = {name: getattr(arguments, name) for name in _CHECK} | {"seed": seed}
     path = None if arguments.output == "-" else arguments.output
-    done = exported(source, path, check=check, form=form_to_apply(arguments), **options)
+    form = replace(read_form(arguments), at=None)  # the source has its values already
+    done = exported(source, path, check=check, form=form, **options)
     if isinstance(done, str):
         print(done, end="")
     elif len(done) <= _MOST_LISTED:

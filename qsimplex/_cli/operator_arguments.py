@@ -71,7 +71,8 @@ def add_operator_arguments(parser: argparse.ArgumentParser, several: bool = Fals
     group.add_argument(
         "--nearest-unitary",
         action="store_true",
-        help="replace each operator by the nearest unitary, and report how far that is",
+        help="replace each operator by the nearest unitary, and report how far that is; an R(u) "
+        "is replaced at each of its arguments",
     )
     group.add_argument(
         "--set",
@@ -144,8 +145,6 @@ def read_operators(
         )
     given = [(x, k >= len(texts)) for k, x in enumerate(named.values() or [*texts, *files])]
     operators = operator_sources.operators_from(given, list(named), arguments)
-    if arguments.nearest_unitary:
-        operators = list(map(operator_sources.nearest_unitary, _with_values(operators, arguments)))
     return dict(zip(named, operators, strict=True)) if named else operators, seed
 
 
@@ -162,13 +161,14 @@ def read_values(arguments: argparse.Namespace) -> dict[str, str] | None:
     return dict(sorted(values.items())) or None
 
 
-def _with_values(
-    operators: list["SimplexOperator"], arguments: argparse.Namespace
-) -> list["SimplexOperator"]:
+def as_gate(operator: "SimplexOperator", arguments: argparse.Namespace) -> "SimplexOperator":
+    """An operator that stands in no equation, after --set and --nearest-unitary."""
+    from qsimplex._input.nearest import nearest_unitary
     from qsimplex._input.values import with_values
 
-    values = read_values(arguments)
-    return with_values(operators, values) if values else operators
+    if values := read_values(arguments):
+        (operator,) = with_values([operator], values)
+    return nearest_unitary(operator) if arguments.nearest_unitary else operator
 
 
 def read_one_operator(
@@ -183,7 +183,7 @@ def read_one_operator(
     if seed is not None and arguments.random is None:
         raise InputError("--seed goes with --random here. A typed operator needs no seed.")
     listed = list(operators.values() if isinstance(operators, dict) else operators)
-    return (listed if arguments.nearest_unitary else _with_values(listed, arguments))[0], seed
+    return as_gate(listed[0], arguments), seed
 
 
 def _by_name(texts: list[str]) -> dict[str, str]:

@@ -6,16 +6,8 @@ import re
 import sys
 from typing import Any
 
-import numpy as np
-
 from qsimplex._algebra.equation import find_equation, sides_of
-from qsimplex._algebra.operator import (
-    SimplexOperator,
-    joined_notes,
-    masks_of,
-    origin_of,
-    with_origin,
-)
+from qsimplex._algebra.operator import SimplexOperator
 from qsimplex._errors import InputError
 from qsimplex._input.files import listings, load
 from qsimplex._input.files.content import Content
@@ -23,7 +15,6 @@ from qsimplex._input.files.detection import decode, read_bytes, read_text
 from qsimplex._input.operators import read_text as read_words
 from qsimplex._input.posing import sites_by_name, sites_by_place
 
-_ROUNDING = 1e-13
 _MATRIX = re.compile(
     r"\[\s*\[.*\]\s*,?\s*\[|\{\s*\{.*,|\[.*[;\n]|^\[[\d\s,]+\]$|\\begin|^\{\s*\"", re.DOTALL
 )
@@ -78,25 +69,6 @@ def refuse_matrix_flags(arguments: argparse.Namespace) -> None:
             )
 
 
-def nearest_unitary(operator: SimplexOperator) -> SimplexOperator:
-    """With a note that says how far it is from what was given."""
-    origin = origin_of(operator)
-    if operator.is_unitary(_ROUNDING):
-        note = "The operator is unitary as it stands."
-        return with_origin(operator, note=joined_notes(origin.note, note))
-    nearest = operator.nearest_unitary()
-    if (before := masks_of(operator)) is not None and (after := masks_of(nearest)) is not None:
-        old, new = np.array([(before.get(m, 0), after.get(m, 0)) for m in {*before, *after}]).T
-    else:
-        old, new = operator.to_matrix(), nearest.to_matrix()
-    distance = np.linalg.norm(new - old) / np.linalg.norm(new)
-    note = (
-        "The operator was replaced by the nearest unitary, at a relative "
-        f"distance of {distance:.2g}."
-    )
-    return with_origin(nearest, label=origin.label, note=joined_notes(origin.note, note))
-
-
 def _operator(
     text: str, is_file: bool, sites: int | None, levels: Any, arguments: argparse.Namespace
 ) -> SimplexOperator:
@@ -118,6 +90,10 @@ def _operator(
         operator = load.operator_of(
             content, levels, arguments.order, sites, arguments.representation
         )
+    # A sweep writes its value into typed text, which would turn an R(u) into a constant.
+    swept = getattr(arguments, "over", None)
+    if typed and swept in content.spectral and swept not in map(str, operator.parameters):
+        raise InputError(f"To sweep the argument of a typed R({swept}), add --spectral {swept}.")
     return load.with_file_note(operator, load.described(name, content, arguments.order))
 
 

@@ -73,6 +73,8 @@ def of_operators(operators: Sequence[SimplexOperator]) -> dict[str, Any]:
 def of_problem(problem: Problem) -> dict[str, Any]:
     grading = {"grading": as_text(problem.grading)} if problem.grading else {}
     problem = ungraded(problem)
+    if any(R.parameters and not has_words(R) for R in problem.operators):
+        require_bound(problem)
     facts = of_operators(problem.operators)
     if len(problem.operators) > 1:
         written = (*sides_of(problem.equation).lhs, *sides_of(problem.equation).rhs)
@@ -167,8 +169,8 @@ def of_check(
             f"{sampled_names()}, or export the sides."
         )
     _require_few(options.inputs or 1)
+    require_bound(problem)
     for operator in problem.operators:
-        require_bound(operator)
         require_circuit(operator)
     experiment = sampling(problem, options, backend_for(problem, options, backend), here=False)
     plan = experiment.plan

@@ -10,7 +10,7 @@ from qsimplex._algebra import foreign
 from qsimplex._algebra.equation import find_equation, has_arguments, operator_names, sides_of
 from qsimplex._algebra.factors import Factor
 from qsimplex._algebra.grading import graded
-from qsimplex._algebra.operator import SimplexOperator, joined_notes, origin_of
+from qsimplex._algebra.operator import SPECTRAL, SimplexOperator, joined_notes, origin_of
 from qsimplex._algebra.problem import Problem, filled
 from qsimplex._algebra.symbols import is_expression
 from qsimplex._algebra.torus import is_parametrised
@@ -81,6 +81,11 @@ def _placed(operators: Any, equation: object, form: Form) -> Problem:
         label = origin_of(first).label
         if spectral or label is None or not label.places:
             equation, note = _own_equation([first], equation)
+            if origin_of(first).lost == SPECTRAL and not spectral and form.spectral is None:
+                note = (
+                    "It was made from an R(u), but here the same operator stands throughout the "
+                    "equation. To give each R its own argument, verify the R(u) itself."
+                )
         elif equation is None:
             return _by_place(label.places, label.equation)
         else:
@@ -111,6 +116,11 @@ def _own_equation(operators: Sequence[SimplexOperator], equation: object) -> tup
     """The catalogue's equation and a note, if the user named none and all entries have the same."""
     labels = [origin_of(R).label for R in operators]
     own = {label.equation if label else "vertex" for label in labels}
+    if equation is None and (lost := origin_of(operators[0]).lost) not in ("", SPECTRAL):
+        return None, (
+            f"It was made from an entry of the catalogue that solves another equation: {lost}. "
+            "Name that equation, if it is the one you mean."
+        )
     if equation is not None or len(own) > 1 or own == {"vertex"} or labels[0] is None:
         return equation, ""
     name = own.pop()

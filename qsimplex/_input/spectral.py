@@ -14,6 +14,7 @@ from qsimplex._algebra import foreign
 from qsimplex._algebra.equation import Equation, has_arguments, renamed, sides_of, with_arguments
 from qsimplex._algebra.factors import Factor
 from qsimplex._algebra.operator import (
+    SPECTRAL,
     SimplexOperator,
     origin_of,
     read_matrix,
@@ -101,7 +102,8 @@ def spectral_problem(
             values = {x: given[name_of(x)] for x in R.parameters if name_of(x) in given}
             if any(name == factor.name for name, _ in made):
                 R = with_origin(R, note="")  # how it was read is said once
-            made[key] = assigned(R, values, parameters, operators.values())
+            one = assigned(R, values, parameters, operators.values())
+            made[key] = with_origin(one, spectral=(), lost=SPECTRAL) if values else one
         return made[key]
 
     problem = filled(equation, at)

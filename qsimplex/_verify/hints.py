@@ -286,8 +286,9 @@ def _in_other_bases(problem: Problem) -> Iterator[_Variant]:
     for basis in _other_bases(levels) if any(R.d == 2 for R in plain.operators) else ():
         states = shorten(", ".join(f"{i}{j}" for i, j in basis), 100)
         note = (
-            f"It holds if its rows and columns are in the basis {states}. They are read as 00, 01, "
-            "and so on, with the second site counting fastest; put them in that order."
+            f"It would hold in the basis {states}, which may be chance. If your source orders the "
+            "basis so, reorder the rows and columns to 00, 01, and so on, with the second site "
+            "counting fastest."
         )
         yield note, partial(variant, np.argsort([levels * i + j for i, j in basis]))
 

@@ -87,8 +87,7 @@ def on_circuits(problem: Problem, options: Options, given: object, sample: bool)
 
 def backend_for(problem: Problem, options: Options, given: object) -> Backend:
     """The user's backend. "least-busy" must hold the circuits, and run them within the cap."""
-    for operator in problem.operators:
-        require_bound(operator)
+    require_bound(problem)
 
     def seconds(device: Backend) -> float:
         return least_cap([sampling(problem, options, device)])

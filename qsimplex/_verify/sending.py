@@ -31,8 +31,7 @@ def record_of(experiment: Experiment) -> Record:
     """Before any job is sent. A calculation has no jobs, so it is carried out here."""
     problem, options = experiment.problem, experiment.options
     if not isinstance(experiment, Sampling):
-        for operator in problem.operators:
-            require_bound(operator)
+        require_bound(problem)
         result = experiment.result()
         stored = StoredBackend(name=result.backend or "none", simulated=result.simulated)
         return Record.new(problem, options.without_jobs(), stored, result=result)

@@ -108,3 +108,17 @@ def test_operators_must_fit_the_equation(operators, equation, message):
 def test_an_operator_on_one_site_has_no_equation():
     with pytest.raises(qs.InputError, match="acts on one site"):
         find_equation(None, 1)
+
+
+@pytest.mark.parametrize(
+    ("name", "meant"),
+    [
+        ("yang-baxter", "vertex, which is the default"),
+        ("Tetrahedron equation", "vertex, which is the default"),
+        ("4-simplex", "vertex, which is the default"),
+        ("anti-Yang-Baxter", "anti"),
+    ],
+)
+def test_the_name_in_a_report_leads_to_the_name_to_give(name, meant):
+    with pytest.raises(qs.InputError, match=f"use the equation {meant}"):
+        qs.verify("AA", name)

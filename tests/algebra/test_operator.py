@@ -120,7 +120,7 @@ def test_parameters_bind_in_steps():
     assert R.parameters == (s, t)
     bound = R.assign_parameters({t: 0.2}).assign_parameters([0.5])
     assert np.allclose(bound.to_matrix(), rotated_matrix("AAB", {(1, 2): 0.7, (2, 3): 0.4}))
-    with pytest.raises(qs.InputError, match="unbound"):
+    with pytest.raises(qs.InputError, match="no value was given for"):
         R.to_matrix()
     with pytest.raises(qs.InputError, match="no parameter"):
         R.assign_parameters({Parameter("u"): 1})

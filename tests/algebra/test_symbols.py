@@ -100,3 +100,26 @@ def test_an_identity_of_a_special_function_needs_few_digits(monkeypatch):
     assert qs.verify({"AA": 1, "BB": 2, "AB": zero}, seed=3).verdict == "holds"
     assert qs.verify({"AA": 1, "BB": 2, "AB": zero + a / 10**6}, seed=3).verdict == "fails"
     assert max(digits) <= 500
+
+
+@pytest.mark.parametrize("value", [10**12, sympy.Rational(10**12 + 1, 2)])
+def test_a_huge_factorial_is_refused(value):
+    R = qs.SimplexOperator({"AA": sympy.gamma(sympy.Symbol("n")), "BB": 1})
+    with pytest.raises(qs.InputError, match=r"argument of gamma\(n\)"):
+        qs.verify(R, at={"n": value})
+    assert R.assign_parameters([5]).terms["AA"] == 24
+
+
+@pytest.mark.parametrize(
+    ("assumed", "limits"),
+    [({}, ""), ({"real": True}, ", all real"), ({"positive": True}, ", within their assumptions")],
+)
+def test_the_report_says_how_the_symbols_were_drawn(assumed, limits):
+    R = sympy.Symbol("u", **assumed) * sympy.eye(4) + sympy.eye(4)[[0, 2, 1, 3], :]
+    assert qs.verify(R, spectral="u").blind_spot.rstrip("0123456789e+.").endswith(limits or " to ")
+
+
+def test_a_failure_is_proved_by_a_counterexample():
+    result = qs.verify("u*II + AB + AA")
+    assert result.verdict == "fails"
+    assert result.procedure.endswith("that give a counterexample; a proof")

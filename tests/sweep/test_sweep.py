@@ -172,7 +172,7 @@ def test_the_table_never_replaces_another_file(tmp_path):
         ((None, "d", [2.5]), {}, "whole number"),
         ((R, "t", [0]), {}, "parameters are: none"),
         ((TURNED["parameter"], "u", [0]), {}, "parameters are: t"),
-        ((TURNED["parameter"], "violation", [0]), {}, "unbound"),
+        ((TURNED["parameter"], "violation", [0]), {}, "no value was given for"),
         (("AA + e*BB", "e", [0]), {}, "cannot name a parameter"),
         ((R, None, [0]), {}, "over None"),
         ((R, "violation", []), {}, "no values"),

@@ -195,8 +195,8 @@ def test_auto_decides_unbound_parameters_for_all_their_values():
         ("AA", {"tolerance": 1e-9, "method": "swap-test"}, "inputs"),
         ("AA", {"ancilla": True}, "swap test"),
         ("0.6*AA + 0.8*BB", {"method": "swap-test"}, "not unitary"),
-        (UNBOUND, {"method": "statevector"}, "unbound"),
-        (UNBOUND, {"shots": 64}, "unbound"),
+        (UNBOUND, {"method": "statevector"}, "no value was given for"),
+        (UNBOUND, {"shots": 64}, "no value was given for"),
     ],
 )
 def test_bad_input_names_its_cause(operators, options, message):

@@ -9,7 +9,7 @@ from types import MappingProxyType
 from typing import Any
 
 from qsimplex._algebra.functions import FUNCTIONS
-from qsimplex._algebra.operator import Label, SimplexOperator, with_origin
+from qsimplex._algebra.operator import SPECTRAL, Label, SimplexOperator, with_origin
 from qsimplex._algebra.symbols import is_expression, of_parameters, unknowns
 from qsimplex._algebra.torus import is_parametrised
 from qsimplex._errors import InputError, shorten
@@ -48,7 +48,7 @@ def with_positions(
     name: str, equation: str, operators: Iterable[SimplexOperator], checked_as: str, note: str
 ) -> SimplexOperator:
     """The first operator of a spectral family. Its label holds one for each R in the equation."""
-    first, *others = operators
+    first, *others = (with_origin(R, lost=SPECTRAL) for R in operators)
     every = (with_origin(first, note=note), *others)
     return labelled(first, Label(name, equation, every, checked_as=checked_as))
 

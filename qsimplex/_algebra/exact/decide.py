@@ -88,10 +88,12 @@ def _for_all_values(
         note = f"The sides differ at {where}. {worst.note}".strip()
     else:
         note = f"The sides were compared at {origin_of_values([draw for _, draw in drawn])}."
+    refuted = fails and worst.proof
+    values = "values of the symbols that give a counterexample"
     return replace(
         worst,
-        how=f"{worst.how}, at random values of the symbols",
-        proof=(fails and worst.proof) or factor == 1,
+        how=f"{worst.how}, at {values if refuted else 'random values of the symbols'}",
+        proof=refuted or factor == 1,
         both_sides_zero=worst.both_sides_zero and not factors,
         factor=worst.factor if constant else None,
         fidelity=worst.fidelity if constant else None,

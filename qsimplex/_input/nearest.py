@@ -1,0 +1,63 @@
+"""Replacing operators by the nearest unitaries, with a note that says how far those are."""
+
+import numpy as np
+
+from qsimplex._algebra.grading import graded, ungraded
+from qsimplex._algebra.operator import (
+    SimplexOperator,
+    joined_notes,
+    masks_of,
+    origin_of,
+    require_bound,
+    with_origin,
+)
+from qsimplex._algebra.problem import Problem
+
+_ROUNDING = 1e-13
+
+
+def nearest_unitary(R: SimplexOperator) -> SimplexOperator:
+    nearest, distance = _nearest(R)
+    note = "The operator is unitary as it stands."
+    if nearest is not R:
+        note = (
+            "The operator was replaced by the nearest unitary, at a relative "
+            f"distance of {distance:.2g}."
+        )
+    return with_origin(nearest, note=joined_notes(origin_of(nearest).note, note))
+
+
+def with_nearest_unitaries(problem: Problem, given: int) -> Problem:
+    """For a problem that was posed from so many operators.
+
+    It may hold more: R(u), R(u+v) and R(v) come from one. Each is replaced, and they share a note.
+    """
+    plain = ungraded(problem)
+    if any(R.parameters and not R.is_unitary(_ROUNDING) for R in plain.operators):
+        require_bound(plain)
+    if len(plain.operators) <= given:
+        made = plain.mapped({id(R): nearest_unitary(R) for R in plain.operators})
+        return graded(made, problem.grading)
+    found = {id(R): _nearest(R) for R in plain.operators}
+    made = plain.mapped({key: nearest for key, (nearest, _) in found.items()})
+    note = "Each operator in the equation is unitary as it stands."
+    if farthest := max(distance for _, distance in found.values()):
+        note = (
+            "Each operator in the equation was replaced by its nearest unitary, at a relative "
+            f"distance of at most {farthest:.2g}."
+        )
+    first = made.lhs[0]
+    return graded(made.noted(first.operator, joined_notes(first.note, note)), problem.grading)
+
+
+def _nearest(R: SimplexOperator) -> tuple[SimplexOperator, float]:
+    """The nearest unitary U, which keeps the note of R, and ‖R - U‖ / ‖U‖."""
+    if R.is_unitary(_ROUNDING):
+        return R, 0.0
+    nearest = R.nearest_unitary()
+    if (before := masks_of(R)) is not None and (after := masks_of(nearest)) is not None:
+        old, new = np.array([(before.get(m, 0), after.get(m, 0)) for m in {*before, *after}]).T
+    else:
+        old, new = R.to_matrix(), nearest.to_matrix()
+    distance = float(np.linalg.norm(new - old) / np.linalg.norm(new))
+    return with_origin(nearest, note=origin_of(R).note), distance
