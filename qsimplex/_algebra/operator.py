@@ -466,8 +466,9 @@ class SimplexOperator(Arithmetic):
             made = read_matrix(numbers, sizes_of_operator(self))
             made = with_origin(made, choice=self._origin.choice)
         # In SWAP @ R, it is the second operator that has the spectral parameter.
-        by_other = isinstance(other, SimplexOperator) and not self._origin.spectral
-        return self._passed_on(other._passed_on(made) if by_other else made)
+        if isinstance(other, SimplexOperator) and not self._origin.spectral:
+            made = other._passed_on(made)
+        return self._passed_on(made)
 
     def _passed_on(
         self, made: "SimplexOperator", values: Mapping[Any, Any] | None = None

@@ -183,7 +183,8 @@ def read_check(arguments: argparse.Namespace) -> tuple["Problem", "Options", obj
 
 
 def read_form(arguments: argparse.Namespace) -> "Form":
-    from qsimplex._input.posing import Form
+    from qsimplex._cli.operator_sources import refuse_swept_argument
+    from qsimplex._input.posing import Form, is_spectral
 
     def items(text: str) -> tuple[str, ...]:
         return tuple(item.strip() for item in text.split(","))
@@ -197,7 +198,10 @@ def read_form(arguments: argparse.Namespace) -> "Form":
                 "site, as 0,1."
             )
         grading = tuple(map(int, items(arguments.grading)))
-    return Form(spectral, arguments.multiplicative, grading, read_values(arguments))
+    form = Form(spectral, arguments.multiplicative, grading, read_values(arguments))
+    if "over" in arguments and spectral is None and not is_spectral(arguments.equation, form):
+        refuse_swept_argument(arguments.operators, arguments.over)
+    return form
 
 
 def posed(operators: list[Any] | dict[str, Any], arguments: argparse.Namespace) -> "Problem":

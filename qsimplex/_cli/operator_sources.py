@@ -69,6 +69,19 @@ def refuse_matrix_flags(arguments: argparse.Namespace) -> None:
             )
 
 
+def refuse_swept_argument(texts: list[str], name: str) -> None:
+    """A sweep writes its value into typed text, which would turn an R(u) into a constant."""
+    for text in filter(_MATRIX.search, texts):
+        try:
+            arguments = _content(text, typed=True).spectral
+        except InputError:
+            continue  # it is reported when the operator is read
+        if name in arguments:
+            raise InputError(
+                f"To sweep the argument of a typed R({name}), add --spectral {','.join(arguments)}."
+            )
+
+
 def _operator(
     text: str, is_file: bool, sites: int | None, levels: Any, arguments: argparse.Namespace
 ) -> SimplexOperator:
@@ -90,10 +103,6 @@ def _operator(
         operator = load.operator_of(
             content, levels, arguments.order, sites, arguments.representation
         )
-    # A sweep writes its value into typed text, which would turn an R(u) into a constant.
-    swept = getattr(arguments, "over", None)
-    if typed and swept in content.spectral and swept not in map(str, operator.parameters):
-        raise InputError(f"To sweep the argument of a typed R({swept}), add --spectral {swept}.")
     return load.with_file_note(operator, load.described(name, content, arguments.order))
 
 

@@ -63,14 +63,17 @@ def test_an_entry_keeps_its_equation(cli, name):
     assert code == 0 and "unitary as it stands" in out
 
 
+@pytest.mark.slow
 def test_sides_and_sweeps(cli):
     code, out = cli("export", "six.m", "--what", "lhs", *VALUES, NEAREST)
     assert code == 0 and "R13(u+v)" in out
     line = ("--over", "u", "--values", "0.1,0.3", "--set", "v=0.4,eta=0.5j", NEAREST)
     for name, verdict in (("six.m", "holds"), ("wrong.m", "fails")):
         assert cli("sweep", name, *line, "--method", "statevector")[1].count(verdict) == 2
-    code, out = cli("sweep", SIX, *line)
-    assert code == 2 and "add --spectral u" in out
+    for typed in (SIX, SIX.replace("[u_] :=", "(u) =")):
+        code, out = cli("sweep", typed, *line)
+        assert code == 2 and "add --spectral u" in out
+    assert "Line 1" in cli("sweep", "[[u, 1], [1, ?]]", *line)[1]
     assert cli("sweep", SIX, *line, "--spectral", "u", "--method", "exact")[1].count("holds") == 2
 
 
