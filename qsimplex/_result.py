@@ -16,11 +16,11 @@ _ROUNDING = 1e-14
 _MOST_NAMED_SITES, _LONGEST_EQUATION = 8, 220
 # The arguments of R(u) are stored only in this sentence of a note, from `_input/spectral.py`.
 _WITH_ARGUMENTS = re.compile(r"It is checked as ([^=]+ = .+?)\.(?: |$)")
-# What a verdict may rest on: its name in a report, its value for equal sides, and its least value.
+# What a verdict may rest on: its name in a report, and its value for equal sides.
 _DECIDING = {
-    "fidelity": ("fidelity", 1, 0),
-    "overlap_real": ("real part of the overlap", 1, -1),
-    "overlap_imag": ("imaginary part of the overlap", 0, -1),
+    "fidelity": ("fidelity", 1),
+    "overlap_real": ("real part of the overlap", 1),
+    "overlap_imag": ("imaginary part of the overlap", 0),
 }
 
 
@@ -69,6 +69,8 @@ class Result:
             scatter that equal sides would show, so for unequal sides it often misses the true
             value. The verdict is "fails" exactly if one leaves out the value for equal sides, which
             is 1, 1 and 0. Without noise only a failure has any.
+        thresholds: Under noise, how far from those values equal sides may fall, under the same
+            keys. The report gives them after "Decided by".
         raw: On a noisy backend, the mean scores of the "test", the "reference" and the "control"
             before any correction. The Hadamard test adds "signed_test", "signed_reference" and
             "signed_control", in which its extra qubit gives each shot's score a sign.
@@ -141,11 +143,13 @@ class Result:
     differing_sites: tuple[int, ...] | None = None
     lost_sites: tuple[int, ...] | None = None
     site_qubits: tuple[tuple[int, ...], ...] | None = None
+    thresholds: dict[str, float] | None = field(default=None, hash=False)
 
     def to_json(self) -> str:
         """The fields as one JSON object. A complex number is the list [real, imaginary].
 
-        `deciding_intervals` and the six fields of "site-fidelity" are left out if they are None.
+        `deciding_intervals`, `thresholds` and the six fields of "site-fidelity" are left out if
+        they are None.
         """
 
         def parts(number: complex) -> Any:
@@ -298,24 +302,38 @@ def _distances(result: Result) -> list[str]:
 
 
 def _distance(result: Result, name: str, low: float, high: float) -> str:
-    """A deciding interval as a distance and a threshold. Its ends would pass for an error bar.
-
-    Under noise it is the estimate ± the threshold, cut off where the quantity's range ends.
-    """
-    words, equal, least = _DECIDING[name]
-    value = result.fidelity if name == "fidelity" else result.overlap
-    assert value is not None
-    value = value.imag if name == "overlap_imag" else value.real
+    """A deciding interval as a distance and a threshold. Its ends would pass for an error bar."""
+    words, equal = _DECIDING[name]
+    value = _estimated(result, name)
     gap = max(low - equal, equal - high)
     digits = _digits(gap if result.raw else abs(value - equal))
     where = f"{abs(value - equal):.{digits}f} {'below' if value < equal else 'above'}"
     found = f"the {words} is {'not below' if value == equal == 1 else where} {equal}"
     if not result.raw:
         return f"{found}; without noise, equal sides give exactly {equal}"
-    # The threshold cannot be read off if the estimate itself was cut off, or if both ends were.
-    if value == least or value == 1 != equal or (low, high) == (least, 1):
+    if (threshold := shown_thresholds(result).get(name)) is None:
         return f"{found}; equal sides {'would be closer' if gap > 0 else 'could give that too'}"
-    return f"{found}; equal sides would be within {max(value - low, high - value):.{digits}f}"
+    return f"{found}; equal sides would be within {threshold:.{digits}f}"
+
+
+def _estimated(result: Result, name: str) -> float:
+    value = result.fidelity if name == "fidelity" else result.overlap
+    assert value is not None
+    return value.imag if name == "overlap_imag" else value.real
+
+
+def shown_thresholds(result: Result) -> dict[str, float]:
+    """Those that a reader can hold against the estimates.
+
+    An estimate is cut off where its range ends. Under heavy noise that can bring it back within a
+    threshold that it had passed, and such a threshold is left out.
+    """
+    return {
+        name: threshold
+        for name, threshold in (result.thresholds or {}).items()
+        if name not in differences(result)
+        or abs(_estimated(result, name) - _DECIDING[name][1]) > threshold
+    }
 
 
 def in_place_of_interval(result: Result | None) -> str:

@@ -184,6 +184,7 @@ def _phase_with_noise(plan: Plan, tallies: Sequence[Tally], result: Result) -> R
     result = verdicts.with_deciding(
         result, overlap_real=real.deciding(1.0, -1.0), overlap_imag=(low, high)
     )
+    result = verdicts.with_thresholds(result, overlap_real=real.threshold, overlap_imag=limit)
     if result.verdict == "fails":
         return result
     turned = abs(across.value) > limit

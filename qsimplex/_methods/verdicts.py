@@ -154,6 +154,10 @@ def with_deciding(result: Result, **intervals: tuple[float, float]) -> Result:
     return replace(result, deciding_intervals=(result.deciding_intervals or {}) | intervals)
 
 
+def with_thresholds(result: Result, **thresholds: float) -> Result:
+    return replace(result, thresholds=(result.thresholds or {}) | thresholds)
+
+
 def with_raw(result: Result, plan: Plan, scores: dict[str, NDArray[np.float64]]) -> Result:
     """With the uncorrected means of these scores, after any that it has."""
     means = {name: Estimate.of(own) for name, own in scores.items()}
@@ -206,6 +210,7 @@ def _with_noise(plan: Plan, tallies: Sequence[Tally], result: Result) -> Result:
     result = replace(result, fidelity=fidelity, interval=interval, tolerance=tolerance)
     result = with_deciding(result, fidelity=data.deciding(plan.method.gain, 0.0))
     fall, limit = 1 - data.ratio.value, data.threshold
+    result = with_thresholds(result, fidelity=plan.method.gain * limit)
     if data.falls:
         reason = (
             f"the test scores {fall:.1%} below the reference, and noise explains at most "

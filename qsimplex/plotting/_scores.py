@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from qsimplex._errors import InputError, QsimplexError, shorten
 from qsimplex._methods.method import find_method
-from qsimplex._result import Result, outcome
+from qsimplex._result import Result, outcome, shown_thresholds
 from qsimplex._sweep.table import Sweep, theory_of
 from qsimplex.plotting._sites import draw_in_order
 from qsimplex.plotting._style import (
@@ -116,21 +116,11 @@ def _estimates(result: Result) -> dict[str, tuple[float, tuple[float, float] | N
 
 
 def _allowed(result: Result) -> dict[str, tuple[float, float]]:
-    """The values that equal sides could give under the noise of this run.
-
-    A deciding interval is the estimate, give or take what noise explains. The same margin around
-    the value for equal sides leaves out the estimate exactly when the verdict is "fails".
-    """
-    if not result.raw:  # without noise, one wrong shot is a failure
-        return {}
-    bands, estimates = {}, _estimates(result)
-    for name, (low, high) in (result.deciding_intervals or {}).items():
-        value = estimates[name][0]
-        # One end may have been clipped to the possible values, so the farther one counts. If the
-        # estimate was clipped too, far from equal sides, this is less than the true margin.
-        margin = max(value - low, high - value)
-        bands[name] = (-margin, margin) if name == "overlap_imag" else (1 - margin, 1.0)
-    return bands
+    """The values that equal sides could give under the noise of this run."""
+    return {
+        name: (-threshold, threshold) if name == "overlap_imag" else (1 - threshold, 1.0)
+        for name, threshold in shown_thresholds(result).items()
+    }
 
 
 def heading(result: Result) -> str:

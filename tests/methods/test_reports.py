@@ -80,26 +80,33 @@ def test_a_noisy_report_leads_with_its_bound():
 
 
 @pytest.mark.parametrize(
-    ("name", "value", "interval", "line"),
+    ("name", "value", "threshold", "line"),
     [
-        ("fidelity", 0.439, (0.371, 0.507), "0.561 below 1; equal sides would be within 0.068"),
-        ("fidelity", 0.98, (0.844, 1), "0.020 below 1; equal sides would be within 0.136"),
-        ("fidelity", 1, (0.9, 1), "not below 1; equal sides would be within 0.100"),
-        ("fidelity", 0.05, (0, 0.25), "0.950 below 1; equal sides would be within 0.200"),
-        ("fidelity", 0.9, (0.8002, 0.9998), "0.1000 below 1; equal sides would be within 0.0998"),
-        ("fidelity", 0, (0, 0.04), "1.000 below 1; equal sides would be closer"),
-        ("fidelity", 0.6, (0, 1), "0.400 below 1; equal sides could give that too"),
-        ("overlap_real", -0.95, (-1, -0.8), "1.950 below 1; equal sides would be within 0.150"),
-        ("overlap_real", -1, (-1, -0.95), "2.000 below 1; equal sides would be closer"),
-        ("overlap_imag", -0.02j, (-0.15, 0.11), "0.020 below 0; equal sides would be within 0.130"),
-        ("overlap_imag", 0.95j, (0.8, 1), "0.950 above 0; equal sides would be within 0.150"),
-        ("overlap_imag", 1j, (0.9, 1), "1.000 above 0; equal sides would be closer"),
+        ("fidelity", 0.439, 0.068, "0.561 below 1; equal sides would be within 0.068"),
+        ("fidelity", 0.98, 0.136, "0.020 below 1; equal sides would be within 0.136"),
+        ("fidelity", 1, 0.1, "not below 1; equal sides would be within 0.100"),
+        ("fidelity", 0.9, 0.0998, "0.1000 below 1; equal sides would be within 0.0998"),
+        ("fidelity", -0.1, 0.14, "1.000 below 1; equal sides would be within 0.140"),
+        ("fidelity", -0.3, 1.2, "1.000 below 1; equal sides would be closer"),
+        ("overlap_real", -1.1, 0.15, "2.000 below 1; equal sides would be within 0.150"),
+        ("overlap_imag", -0.02, 0.13, "0.020 below 0; equal sides would be within 0.130"),
+        ("overlap_imag", 1.05, 0.15, "1.000 above 0; equal sides would be within 0.150"),
     ],
 )
-def test_what_decided_is_a_distance_and_a_threshold(name, value, interval, line):
-    result = drawn(np.random.default_rng(1), "hadamard-test", True, 0, 0)
-    estimate = {name.split("_")[0]: value, "deciding_intervals": {name: interval}}
-    assert f" is {line} Verdict" in flat(replace(result, **estimate))
+def test_what_decided_is_a_distance_and_a_threshold(name, value, threshold, line):
+    ends = np.clip(value + threshold * np.array([-1, 0, 1]), 0 if name == "fidelity" else -1, 1)
+    result = replace(
+        drawn(np.random.default_rng(1), "hadamard-test", True, 0, 0),
+        **{name.split("_")[0]: ends[1] * (1j if name == "overlap_imag" else 1)},
+        deciding_intervals={name: (ends[0], ends[2])},
+        thresholds={name: threshold},
+    )
+    assert f" is {line} Verdict" in flat(result)
+
+
+def test_a_stored_result_without_thresholds_prints():
+    result = replace(drawn(np.random.default_rng(1), "swap-test", True, 0, 0), thresholds=None)
+    assert "equal sides could give that too" in flat(result)
 
 
 @pytest.mark.parametrize("loss", [0, 0.3])

@@ -90,12 +90,20 @@ def test_a_check_fails_exactly_if_a_point_is_outside_its_band(ax, method):
     assert seen == {True, False}
 
 
-@pytest.mark.parametrize("loss", [0, 0.01, 0.3, 0.6])
+@pytest.mark.parametrize("loss", [0, 0.01, 0.3, 0.6, 1])
 def test_the_band_is_as_wide_as_the_threshold(ax, monkeypatch, loss):
     """Also where the deciding interval is clipped, at 1 or at 0."""
     monkeypatch.setattr(Scores, "threshold", 0.2)
     result = drawn(np.random.default_rng(1), "process-fidelity", True, loss, 0)
     assert np.allclose(points_and_bands(result, ax), [(result.fidelity, 0.8, 1)])
+
+
+def test_an_anti_solution_has_the_whole_band(ax, monkeypatch):
+    """Its overlap is cut off at -1 in about half of the runs."""
+    monkeypatch.setattr(Scores, "threshold", 0.2)
+    rng = np.random.default_rng(1)
+    found = [points_and_bands(drawn(rng, "hadamard-test", True, 0, np.pi), ax)[1] for _ in range(6)]
+    assert min(found)[0] == -1 and np.allclose([band[1:] for band in found], (0.8, 1))
 
 
 def test_a_plot_shows_the_phase_that_decided(ax):
