@@ -25,7 +25,7 @@ from qsimplex._algebra.properties.matrices import exchanging_gauge
 from qsimplex._algebra.text import format_terms
 from qsimplex._display import as_printed, html_table, number, table, under
 from qsimplex._errors import InputError, TooLargeError, shorten
-from qsimplex._input.operators import as_operator
+from qsimplex._input.spectral import operator_or_family
 from qsimplex._result import Result, outcome
 from qsimplex._verify.check import exactly
 
@@ -106,6 +106,9 @@ class Classification:
         found |= {"representation": self.operator.representation.name, "solves": self.solves}
         return json.dumps(found, default=plain, allow_nan=False)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"equations": dict(self.equations)}  # a read-only view has no pickle
+
     _repr_pretty_ = as_printed
 
     def __str__(self) -> str:
@@ -152,7 +155,8 @@ def classify(operator: Any) -> Classification:
 
     Args:
         operator: Any one operator that `verify` takes. With symbols, the equations are decided for
-            all values, and the properties at random ones.
+            all values, and the properties at random ones. In the equations, an R(u) gets its
+            arguments as in `verify`.
 
     Returns:
         The findings. Print them for a report. One that cannot be reached at this size is None,
@@ -167,7 +171,7 @@ def classify(operator: Any) -> Classification:
     >>> found.unitary, found.clifford, found.entangling
     (True, True, True)
     """
-    R = as_operator(operator)
+    R = operator_or_family(operator)
     notes = [origin_of(R).note] if origin_of(R).note else []
 
     def attempt(name: str, find: Callable[[], _T]) -> _T | None:
@@ -182,6 +186,12 @@ def classify(operator: Any) -> Classification:
         names = names[:-1]
     if R.d % 2 and not has_words(R):
         names = tuple(name for name in names if name != "anti")  # it negates the odd words
+    if origin_of(R).spectral and (others := [x for x in names if not _takes_arguments(R, x)]):
+        names = tuple(name for name in names if name not in others)
+        notes.append(
+            f"{', '.join(others)}: no standard form for an R({','.join(origin_of(R).spectral)}). "
+            "Use verify, and write the equation with its arguments."
+        )
     equations = {name: attempt(name, partial(_solve, R, name)) for name in names}
     if "reflection" in equations:
         notes.append(f"reflection: with the paper's K = {_PAPERS_K[R.d]}.")
@@ -200,7 +210,8 @@ def classify(operator: Any) -> Classification:
         notes.append("It is not a sum of words of X and Z, so it has no types and no parity.")
     if isinstance(R, MapOperator) and R.d == 2:
         notes.append(kind_of(R))
-    if (vertex := equations.get("vertex")) is not None and vertex.verdict == "fails":
+    vertex = equations.get("vertex")
+    if vertex is not None and (vertex.verdict == "fails" or origin_of(R).spectral):
         further = (note.removeprefix(origin_of(R).note).strip() for note in vertex.notes)
         notes += [note for note in further if note and note not in notes]
     unitary = attempt("unitary", R.is_unitary)
@@ -229,6 +240,12 @@ def _in_words(result: Result | None) -> str:
     if result is None or result.verdict != "fails" or result.factor is None:
         return outcome(result)
     return f"fails, as its left side is {number(result.factor, 4)} times its right side"
+
+
+def _takes_arguments(R: SimplexOperator, name: str) -> bool:
+    """One argument fits the Yang-Baxter equation, and one for each site any equation without K."""
+    count = len(origin_of(R).spectral)
+    return name != "reflection" and (count == R.d or (count, R.d) == (1, 2))
 
 
 def _solve(R: SimplexOperator, name: str) -> Result:

@@ -84,7 +84,10 @@ def qiskit_entries(given: Any) -> tuple[NDArray[Any], int | tuple[int, ...]]:
             f"{_MOST_QUBITS}. Give an operator of this size by its words."
         )
     if getattr(given, "num_parameters", 0) or getattr(given, "is_parameterized", bool)():
-        raise InputError(f"{name} has unbound parameters. Give them values first.")
+        raise InputError(
+            f"{name} has unbound parameters. Give them values first, with its assign_parameters. "
+            "To vary one, give a function that returns the circuit at each value."
+        )
     if "measure" in getattr(given, "count_ops", dict)():
         raise InputError(
             f"{name} has measurements, so it is no operator. Drop them with "

@@ -17,9 +17,8 @@ from qsimplex._algebra.operator import SimplexOperator, origin_of, rotations_of,
 from qsimplex._algebra.representation import Matrix
 from qsimplex._algebra.symbols import as_expression, is_expression
 from qsimplex._errors import InputError, NotUnitaryError, shorten
-from qsimplex._input.operators import as_operator
 from qsimplex._input.posing import PLAIN, Form, pose
-from qsimplex._input.spectral import checked_names, is_function, of_function
+from qsimplex._input.spectral import checked_names, operator_or_family
 from qsimplex._input.values import listed, name_of, with_values
 from qsimplex._verify.check import exactly
 
@@ -177,7 +176,7 @@ def _read(given: object, spectral: object, at: object) -> tuple[SimplexOperator,
     if isinstance(given, str) and (family := _FAMILY.fullmatch(given)):
         eta = family[2] or ("eta" if isinstance(at, Mapping) and at and family[1] == "xxz" else "")
         given = f"{family[1]}(u, {eta})"
-    R = (of_function if is_function(given) else as_operator)(given, 2)
+    R = operator_or_family(given, 2)
     if (sizes := sizes_of_operator(R)) != (2, 2):
         raise InputError(
             f"R acts on sites of {shorten(sizes)} levels. A chain needs a 4×4 R(u), on two qubits."

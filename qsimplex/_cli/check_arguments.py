@@ -57,7 +57,8 @@ def add_run_arguments(parser: argparse.ArgumentParser, runs: bool = True, **back
     add(
         "--grading",
         metavar="G",
-        help="the parity of each level of a site, as 0,1, for graded tensor products",
+        help="the parity of each level of a site, as 0,1, for graded tensor products; or site by "
+        "site, as 0,1/0,1/0,1,0",
     )
     methods = ", ".join(name for name, row in TABLE.items() if runs or row.source == "shots")
     add(
@@ -183,8 +184,7 @@ def read_check(arguments: argparse.Namespace) -> tuple["Problem", "Options", obj
 
 
 def read_form(arguments: argparse.Namespace) -> "Form":
-    from qsimplex._cli.operator_sources import refuse_swept_argument
-    from qsimplex._input.posing import Form, is_spectral
+    from qsimplex._input.posing import Form
 
     def items(text: str) -> tuple[str, ...]:
         return tuple(item.strip() for item in text.split(","))
@@ -192,16 +192,15 @@ def read_form(arguments: argparse.Namespace) -> "Form":
     spectral = None if arguments.spectral is None else items(arguments.spectral)
     grading = None
     if arguments.grading is not None:
-        if not set(items(arguments.grading)) <= {"0", "1"}:
+        rows = list(map(items, arguments.grading.split("/")))
+        if not set().union(*rows) <= {"0", "1"}:
             raise InputError(
                 f"The grading is {shorten(arguments.grading)!r}. Give 0 or 1 for each level of a "
-                "site, as 0,1."
+                "site, as 0,1, or for each site, as 0,1/0,1/0,1,0."
             )
-        grading = tuple(map(int, items(arguments.grading)))
-    form = Form(spectral, arguments.multiplicative, grading, read_values(arguments))
-    if "over" in arguments and spectral is None and not is_spectral(arguments.equation, form):
-        refuse_swept_argument(arguments.operators, arguments.over)
-    return form
+        by_site = tuple(tuple(map(int, row)) for row in rows)
+        grading = by_site if len(by_site) > 1 else by_site[0]
+    return Form(spectral, arguments.multiplicative, grading, read_values(arguments))
 
 
 def posed(operators: list[Any] | dict[str, Any], arguments: argparse.Namespace) -> "Problem":

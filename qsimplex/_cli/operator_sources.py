@@ -69,19 +69,6 @@ def refuse_matrix_flags(arguments: argparse.Namespace) -> None:
             )
 
 
-def refuse_swept_argument(texts: list[str], name: str) -> None:
-    """A sweep writes its value into typed text, which would turn an R(u) into a constant."""
-    for text in filter(_MATRIX.search, texts):
-        try:
-            arguments = _content(text, typed=True).spectral
-        except InputError:
-            continue  # it is reported when the operator is read
-        if name in arguments:
-            raise InputError(
-                f"To sweep the argument of a typed R({name}), add --spectral {','.join(arguments)}."
-            )
-
-
 def _operator(
     text: str, is_file: bool, sites: int | None, levels: Any, arguments: argparse.Namespace
 ) -> SimplexOperator:

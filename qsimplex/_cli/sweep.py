@@ -2,7 +2,9 @@
 
 import argparse
 import json
+import re
 import sys
+from contextlib import suppress
 from copy import copy
 from typing import TYPE_CHECKING, Any
 
@@ -20,7 +22,7 @@ from qsimplex._cli.check_arguments import (
 )
 from qsimplex._cli.executors import cluster
 from qsimplex._cli.operator_arguments import add_operator_arguments, read_operators
-from qsimplex._errors import InputError, shorten
+from qsimplex._errors import InputError, QsimplexError, shorten
 
 if TYPE_CHECKING:
     from qsimplex._algebra.problem import Problem
@@ -36,6 +38,9 @@ examples:
 Each value on each backend is a point. The same command resumes a stopped sweep, with its seed.
 exit codes: 0 every point has a verdict, whichever it is; 2 bad input, or a point without one.
             A dry run gives 0 if any point can run, and names those that cannot."""
+
+# Typed text can be an R(u), or stand beside one, only if it is a matrix or has a name.
+_MATRIX_OR_NAMED = re.compile(r"[{\[]|^\w+\s*=")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -127,12 +132,24 @@ def _values(text: str) -> list[float]:
 
 
 def _variation(arguments: argparse.Namespace) -> "Variation":
-    from qsimplex._sweep.variation import VIOLATION, D, Variation, assigned, checked_name, violated
+    from qsimplex._sweep.variation import (
+        VIOLATION,
+        D,
+        Variation,
+        assigned,
+        checked_name,
+        stays_a_symbol,
+        violated,
+    )
 
     over, texts = checked_name(arguments.over), arguments.operators
     if over == D and (texts or arguments.random is not None):
         raise InputError("A sweep over d draws a random unitary at each d. Give it no operator.")
-    form = read_form(arguments)
+    form, read = read_form(arguments), None
+    if over not in (D, VIOLATION) and any(map(_MATRIX_OR_NAMED.search, texts)):
+        with suppress(QsimplexError):  # the text may need the number, as R=gaussian(n) does
+            read = read_operators(arguments)[0]
+    kept = stays_a_symbol(over, read, arguments.equation, form)
 
     def at(value: Any, seed: int) -> "Problem":
         own = copy(arguments)
@@ -143,7 +160,7 @@ def _variation(arguments: argparse.Namespace) -> "Variation":
             return posed(read_operators(own)[0], own)
 
         if over not in (D, VIOLATION):
-            return assigned(posing, texts, over, value, arguments.equation, form)
+            return assigned(posing, texts, over, value, kept)
         if over == D:
             own.random = value
         problem = posing(texts)

@@ -18,8 +18,8 @@ from qsimplex._compile.products import logical_sides, side_on
 from qsimplex._errors import InputError, shorten
 from qsimplex._export.destination import Destination, deliver
 from qsimplex._export.documents import of_check, of_circuits, of_gate, of_problem, of_sides
-from qsimplex._input.operators import as_operator
 from qsimplex._input.posing import Form, pose
+from qsimplex._input.spectral import operator_or_family
 from qsimplex._input.values import with_values
 from qsimplex._methods import AUTO
 from qsimplex._methods.options import Options
@@ -146,7 +146,7 @@ def exported(
             raise InputError(
                 f"A gate is one operator, but there are {len(source)}. Give one, or export sides."
             )
-        operator = as_operator(source)
+        operator = operator_or_family(source)
         if form.at is not None:
             (operator,) = with_values([operator], form.at)
         documents, notes = [of_gate(operator, backend)], [origin_of(operator).note]

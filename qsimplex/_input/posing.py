@@ -16,7 +16,7 @@ from qsimplex._algebra.symbols import is_expression
 from qsimplex._algebra.torus import is_parametrised
 from qsimplex._errors import InputError, shorten
 from qsimplex._input.operators import as_operator
-from qsimplex._input.spectral import checked_names, is_function, of_function, spectral_problem
+from qsimplex._input.spectral import checked_names, operator_or_family, spectral_problem
 from qsimplex._input.values import with_values
 
 
@@ -65,27 +65,27 @@ def _placed(operators: Any, equation: object, form: Form) -> Problem:
                 "A list gives each R in the equation its own operator. For spectral parameters "
                 "give one R(u), or one for each name in the equation."
             )
-        return _by_place(list(operators), equation)
+        return _by_place(list(operators), equation, form)
     by_name = isinstance(operators, Mapping) and not _is_sum_of_words(operators, equation)
     named = operators if by_name and isinstance(operators, Mapping) else {"R": operators}
     sites = sites_by_name(equation)
-    converted = {
-        name: (of_function if is_function(given) else as_operator)(given, sites.get(name))
-        for name, given in named.items()
-    }
+    converted = {name: operator_or_family(given, sites.get(name)) for name, given in named.items()}
     spectral |= form.spectral is None and any(origin_of(R).spectral for R in converted.values())
     if "R" in converted:
         _require_sites(converted["R"], equation)
     first, note = converted.get("R", next(iter(converted.values()))), ""
+    unasked = not spectral and form.spectral is None
+    if unasked and any(origin_of(R).lost == SPECTRAL for R in converted.values()):
+        note = (
+            f"{'It' if len(converted) == 1 else 'An operator'} was made from an R(u), but here the "
+            "same operator stands throughout the equation. To give each R its own argument, verify "
+            "the R(u) itself."
+        )
     if list(converted) == ["R"]:
         label = origin_of(first).label
-        if spectral or label is None or not label.places:
-            equation, note = _own_equation([first], equation)
-            if origin_of(first).lost == SPECTRAL and not spectral and form.spectral is None:
-                note = (
-                    "It was made from an R(u), but here the same operator stands throughout the "
-                    "equation. To give each R its own argument, verify the R(u) itself."
-                )
+        if not unasked or label is None or not label.places:
+            equation, own_note = _own_equation([first], equation)
+            note = note or own_note
         elif equation is None:
             return _by_place(label.places, label.equation)
         else:
@@ -108,8 +108,14 @@ def _placed(operators: Any, equation: object, form: Form) -> Problem:
     if spectral:
         own = None if form.spectral is None else checked_names(form.spectral)
         problem = spectral_problem(converted, chosen, own, form.multiplicative)
-        return problem.noted(problem.lhs[0].operator, joined_notes(note, problem.lhs[0].note))
-    return filled(chosen, lambda factor: converted[factor.name]).noted(first, note)
+    else:
+        problem = filled(chosen, lambda factor: converted[factor.name])
+    return _with_note(problem, note)
+
+
+def _with_note(problem: Problem, note: str) -> Problem:
+    """It goes with the first operator as it stands there, which may have been read anew."""
+    return problem.noted(problem.lhs[0].operator, joined_notes(note, problem.lhs[0].note))
 
 
 def _own_equation(operators: Sequence[SimplexOperator], equation: object) -> tuple[object, str]:
@@ -170,13 +176,20 @@ def _is_coefficient(value: object) -> bool:
     return isinstance(value, Number) or is_expression(value) or is_parametrised(value)
 
 
-def _by_place(operators: Sequence[object], equation: object) -> Problem:
+def _by_place(operators: Sequence[object], equation: object, form: Form = PLAIN) -> Problem:
     if not operators:
         raise InputError("The list of operators is empty. Give one, or one for each R of a side.")
     sites = sites_by_place(len(operators), equation)
     converted = {id(x): as_operator(x, n) for x, n in zip(operators, sites, strict=False)}
     listed = [converted[id(x)] for x in operators]
     equation, note = _own_equation(listed, equation)
+    families = [R.parameters for R in listed if origin_of(R).spectral]
+    if form.spectral is None and len(set(families)) < len(families):
+        note = joined_notes(
+            note,
+            "In a list, each R(u) is taken at the same u. To give each its own argument, give one "
+            "R(u), or name the operators and write the equation, as 'R12 L13 L23 = L23 L13 R12'.",
+        )
     # A matrix that was loaded without the equation may be on sites of different sizes.
     is_settled = listed[0].d > 1 or origin_of(listed[0]).choice is None
     chosen = find_equation(equation, listed[0].d if is_settled else sites[0] or 1)
@@ -194,4 +207,4 @@ def _by_place(operators: Sequence[object], equation: object) -> Problem:
             )
         return listed[factor.place]
 
-    return filled(chosen, at).noted(listed[0], note)
+    return _with_note(filled(chosen, at), note)

@@ -60,7 +60,7 @@ def spectral_problem(
             f"The spectral parameter {listed(missing)} is not in the operator, whose symbols are: "
             f"{listed(own.values())}."
         )
-    slots = {key: _slots(R) if names is None else names for key, R in operators.items()}
+    slots = {key: _slots(R, names) for key, R in operators.items()}
     first = max(slots.values(), key=len)
     fixed = {
         name_of(x)
@@ -88,6 +88,11 @@ def spectral_problem(
         R, key = operators[factor.name], (factor.name, factor.arguments)
         if not factor.arguments:
             return R
+        if not slots[factor.name] and not R.parameters:
+            raise InputError(
+                f"{shorten(factor)} has an argument, but the operator has no symbols. Give it one, "
+                "as in xxz(u, 0.5), or leave the argument out of the equation."
+            )
         if len(factor.arguments) != len(slots[factor.name]):
             raise InputError(
                 f"{shorten(factor)} has {len(factor.arguments)} of its symbols as arguments, but "
@@ -110,13 +115,19 @@ def spectral_problem(
     plain = with_arguments(equation, lambda _: ())
     plain = renamed(plain, f"{equation.name} with spectral parameters")
     note = f"It is checked as {shorten(equation, 400)}."
+    written = {name_of(x) for _, arguments in made for one in arguments for x in one.free_symbols}
+    for key in dict.fromkeys(key for key, _ in made):
+        if names is None and not origin_of(operators[key]).spectral and {*slots[key]} - written:
+            note += f" The argument of {key} is taken to be its only symbol, {slots[key][0]}."
     return replace(problem, equation=plain).noted(problem.lhs[0].operator, note)
 
 
-def _slots(R: SimplexOperator) -> tuple[str, ...]:
-    """The names of the symbols that take its arguments, where the user has named none."""
-    named = origin_of(R).spectral or (R.parameters if len(R.parameters) == 1 else ())
-    return tuple(map(name_of, named))
+def _slots(R: SimplexOperator, names: tuple[str, ...] | None) -> tuple[str, ...]:
+    """The symbols that take its arguments. An L(x) keeps its x beside an R(u) whose u is named."""
+    own, symbols = tuple(map(name_of, origin_of(R).spectral)), tuple(map(name_of, R.parameters))
+    if names is None:
+        return own or (symbols if len(symbols) == 1 else ())
+    return own if names and own and set(names).isdisjoint(symbols) else names
 
 
 def _standard_arguments(
@@ -161,7 +172,11 @@ def is_function(given: object) -> bool:
     )
 
 
-def of_function(function: Any, sites: int | None) -> SimplexOperator:
+def operator_or_family(given: object, sites: int | None = None) -> SimplexOperator:
+    return (_of_function if is_function(given) else as_operator)(given, sites)
+
+
+def _of_function(function: Any, sites: int | None) -> SimplexOperator:
     """Its value at symbols named after its arguments, which are its spectral parameters."""
     import sympy
 

@@ -1,7 +1,7 @@
 """Values for an operator's symbols, which are found by name."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from qsimplex._algebra.expressions import parse_expression
@@ -37,17 +37,34 @@ def with_values(operators: Sequence[SimplexOperator], at: object) -> list[Simple
             raise InputError(f"{shorten(key)} {problem}. The symbols are: {listed(own.values())}.")
         values[name] = _parsed(value, own) if isinstance(value, str) else value
     shown = ", ".join(f"{own[name_of(key)]} = {shorten(value)}" for key, value in at.items())
-    bound, parameters = [], dict[str, Any]()
-    for R in operators:
-        given = {x: values[name_of(x)] for x in R.parameters if name_of(x) in values}
-        try:
-            bound.append(assigned(R, given, parameters, operators))
-        except InputError as error:
-            raise InputError(f"At {shown}: {error}") from None
+    bound, parameters = list(operators), dict[str, Any]()
+    for step in _in_order(values):
+        for k, R in enumerate(bound):
+            given = {x: step[name_of(x)] for x in R.parameters if name_of(x) in step}
+            try:
+                bound[k] = assigned(R, given, parameters, operators)
+            except InputError as error:
+                raise InputError(f"At {shown}: {error}") from None
     if values:
         note = joined_notes(origin_of(bound[0]).note, f"The values are {shown}.")
         bound[0] = with_origin(bound[0], note=note)
     return bound
+
+
+def _in_order(values: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """With p=1/q and q=2, p goes first, so that its q is set too. An exchange is one step."""
+    while values:
+        used = {x for name, value in values.items() for x in names_in(value) - {name}}
+        step = {name: value for name, value in values.items() if name not in used} or values
+        yield step
+        values = {name: value for name, value in values.items() if name not in step}
+
+
+def names_in(value: Any) -> set[str]:
+    """The symbols or Qiskit Parameters in a value, which may still be text."""
+    value = parse_expression(value) if isinstance(value, str) else value
+    found = value.free_symbols if is_expression(value) else getattr(value, "parameters", ())
+    return set(map(name_of, found))
 
 
 def _parsed(text: str, own: Mapping[str, Any]) -> Any:
@@ -58,7 +75,8 @@ def _parsed(text: str, own: Mapping[str, Any]) -> Any:
             f"The value {shorten(text)} has the unknown name {listed(strange)}. Give a number, or "
             "use the operator's symbols."
         )
-    return value.xreplace({x: own[str(x)] for x in value.free_symbols})
+    # A Qiskit Parameter cannot stand in a SymPy expression. `assigned` finds it by its name.
+    return value.xreplace({x: y for x in value.free_symbols if is_expression(y := own[str(x)])})
 
 
 def assigned(

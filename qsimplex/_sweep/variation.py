@@ -3,7 +3,7 @@
 import math
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, ValuesView
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -20,13 +20,15 @@ from qsimplex._algebra.operator import (
     brief,
     from_form,
     masks_of,
+    origin_of,
     require_bound,
     rotations_of,
 )
 from qsimplex._algebra.problem import Problem
 from qsimplex._errors import InputError, TooLargeError, shorten
 from qsimplex._input.posing import Form, is_spectral, pose
-from qsimplex._input.values import listed, name_of
+from qsimplex._input.spectral import is_function
+from qsimplex._input.values import listed, name_of, names_in
 from qsimplex._records.operators import problem_to_json
 
 D, VIOLATION = "d", "violation"
@@ -52,7 +54,7 @@ class Variation:
 def variation(operators: Any, over: Any, equation: Any, form: Form) -> Variation:
     name = checked_name(over)
     if callable(operators):
-        return Variation(name, lambda value, seed: pose(operators(value), equation, form))
+        return Variation(name, lambda value, seed: _of_call(operators(value), equation, form))
     if isinstance(over, str) and over == D:
         if operators is not None:
             raise InputError(
@@ -68,10 +70,23 @@ def variation(operators: Any, over: Any, equation: Any, form: Form) -> Variation
     def at(value: float, seed: int) -> Problem:
         if isinstance(over, str) and over == VIOLATION:
             return violated(pose(operators, equation, form), value)
-        return assigned(lambda x: pose(x, equation, form), operators, name, value, equation, form)
+        kept = stays_a_symbol(name, operators, equation, form)
+        return assigned(lambda x: pose(x, equation, form), operators, name, value, kept)
 
     generic = problem_to_json(at(_GENERIC, 0))
     return Variation(name, at, [generic, *form.identity] if form.identity else generic)
+
+
+def _of_call(returned: Any, equation: Any, form: Form) -> Problem:
+    try:
+        return pose(returned, equation, form)
+    except InputError as error:
+        if form.at is None and not is_spectral(equation, form):
+            raise
+        raise InputError(
+            f"{error} A sweep calls a function with each value. If the function is an R(u), give "
+            "it as {'R': function}."
+        ) from None
 
 
 def checked_name(over: Any) -> str:
@@ -84,19 +99,34 @@ def checked_name(over: Any) -> str:
     return name
 
 
-def assigned(
-    posing: Callable[[Any], Problem],
-    operators: Any,
-    name: str,
-    value: float,
-    equation: Any,
-    form: Form,
-) -> Problem:
-    """The name may stand in text, for Qiskit parameters and for SymPy symbols, all at once."""
-    if isinstance(form.at, Mapping) and name_of(name) in map(name_of, form.at):
+def stays_a_symbol(name: str, operators: Any, equation: Any, form: Form) -> bool:
+    """Whether the problem must be posed before the swept name gets its value.
+
+    So it must if each R has yet to get its argument, or if a value such as p=1/q uses the name.
+    """
+    values = form.at if isinstance(form.at, Mapping) else {}
+    if name_of(name) in map(name_of, values):
         raise InputError(f"{shorten(name)} is both swept and set. Leave its value out.")
-    # A spectral parameter must stay a symbol until each place has its argument.
-    typed = operators if is_spectral(equation, form) else _substituted(operators, name, value)
+    given = operators.values() if isinstance(operators, Mapping) else operators
+    return (
+        is_spectral(equation, form)
+        or any(name_of(name) in names_in(value) for value in values.values())
+        or any(map(_names_its_argument, given if isinstance(given, list | ValuesView) else ()))
+    )
+
+
+def _names_its_argument(R: object) -> bool:
+    return bool(origin_of(R).spectral) if isinstance(R, SimplexOperator) else is_function(R)
+
+
+def assigned(
+    posing: Callable[[Any], Problem], operators: Any, name: str, value: float, kept: bool
+) -> Problem:
+    """The name may stand in text, for Qiskit parameters and for SymPy symbols, all at once.
+
+    Unless it is `kept` as a symbol, the value is written into the text, which needs no SymPy.
+    """
+    typed = operators if kept else _substituted(operators, name, value)
     problem = posing(typed)
     names = set(map(name_of, problem.parameters))
     if not names and typed is not operators:
@@ -121,9 +151,12 @@ def assigned(
 def _substituted(operators: Any, name: str, value: float) -> Any:
     """Typed operators with a number in place of the name; the same object if none has it."""
     if isinstance(operators, str):
-        pattern = rf"(?<![^\W\d]){re.escape(name)}(?!\w|\s*=)"
+        paths = (operators, operators.partition("=")[2].strip())  # as in K=path
+        if any(os.path.exists(os.path.expanduser(path)) for path in paths):
+            return operators
+        pattern = rf"(?<![^\W\d])(?<!\\){re.escape(name)}(?!\w|\s*=)"
         # The parser alone can tell the symbols a, b, x and z from letters.
-        if not re.search(pattern, operators) or name in list("abxz") or os.path.isfile(operators):
+        if not re.search(pattern, operators) or name in list("abxz"):
             return operators
         _require_free(name)
         return re.sub(pattern, f"({value!r})", operators)

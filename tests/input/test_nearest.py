@@ -71,8 +71,7 @@ def test_sides_and_sweeps(cli):
     for name, verdict in (("six.m", "holds"), ("wrong.m", "fails")):
         assert cli("sweep", name, *line, "--method", "statevector")[1].count(verdict) == 2
     for typed in (SIX, SIX.replace("[u_] :=", "(u) =")):
-        code, out = cli("sweep", typed, *line)
-        assert code == 2 and "add --spectral u" in out
+        assert cli("sweep", typed, *line, "--method", "exact")[1].count("holds") == 2
     assert "Line 1" in cli("sweep", "[[u, 1], [1, ?]]", *line)[1]
     assert cli("sweep", SIX, *line, "--spectral", "u", "--method", "exact")[1].count("holds") == 2
 
