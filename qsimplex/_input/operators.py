@@ -35,6 +35,7 @@ from qsimplex._errors import InputError, shorten
 from qsimplex._input.calls import NAME, called, named_gate
 
 _FILE = re.compile(r".*\.(?:npy|csv|tsv|txt|dat|json|m|wl|tex|qasm[23]?|qpy|npz|mat|mtx|xlsx|g)")
+_HEAD = re.compile(r"[(\[][\w\s,]+[)\]]\s*:?=[^\[{]*")
 _LONGEST_NAME = 40
 
 
@@ -79,6 +80,11 @@ def read_text(text: str, representation: Representation | str = "pauli") -> Simp
     try:
         return SimplexOperator(text, letters)
     except InputError:
+        if _HEAD.fullmatch(rest):
+            raise InputError(
+                f"Only a matrix may have a head such as {shorten(name)}(u) =. Give the words "
+                "alone, and name the spectral parameter with --spectral or spectral=."
+            ) from None
         if _is_meant_as_name(name, rest):
             raise unknown(name) from None
         raise

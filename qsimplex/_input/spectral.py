@@ -27,6 +27,7 @@ from qsimplex._errors import InputError, shorten
 from qsimplex._input.operators import as_operator
 from qsimplex._input.values import assigned, listed, name_of
 
+BY_NUMBERS = "The function takes no symbols, so it is called at real numbers of sizes 0.02 to 20."
 _SECOND = {"z": "w", "x": "y", "s": "t", "t": "s", "lambda": "mu"}
 _VERTEX, _BRAID = [(1, 2), (1, 3), (2, 3)], [(1, 2), (2, 3), (1, 2)]
 
@@ -230,5 +231,4 @@ def _of_numbers(
     entries = np.empty(matrix.shape, dtype=object)
     for i, j in np.ndindex(matrix.shape):
         entries[i, j] = type(f"R_{i}_{j}", (Entry,), {"index": (i, j)})(*variables)
-    note = "The function takes no symbols, so it is called at real numbers of sizes 0.02 to 20."
-    return with_origin(read_matrix(entries, sizes_of_operator(sample)), note=note)
+    return with_origin(read_matrix(entries, sizes_of_operator(sample)), note=BY_NUMBERS)

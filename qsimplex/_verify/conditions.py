@@ -10,6 +10,7 @@ from qsimplex._algebra.equation import Equation
 from qsimplex._algebra.problem import Problem
 from qsimplex._errors import InputError, QsimplexError, shorten
 from qsimplex._input.posing import Form, pose
+from qsimplex._input.spectral import BY_NUMBERS
 
 # A report counts steps and not seconds, so that it reads the same on every machine.
 _STEPS_FOR_A_REPORT = 5000
@@ -63,6 +64,11 @@ def conditions(
         raise InputError(f"max_seconds is {shorten(repr(max_seconds))}. Give a positive number.")
     budget = Budget(whole_number(max_steps, "max_steps", 1), float(max_seconds))
     problem = pose(ansatz, equation, Form(spectral, multiplicative, grading, at))
+    if problem.parameters and any(BY_NUMBERS in note for note in problem.notes):
+        raise InputError(
+            "Conditions need formulas, and the function gives only numbers. Write it with SymPy, "
+            "as sympy.sin for np.sin."
+        )
     return as_products(each_condition(problem, budget), budget)
 
 

@@ -159,3 +159,16 @@ def test_a_function_is_exported_at_a_value():
     with pytest.warns(UserWarning, match="u = 0"):
         qs.export(yang, "gate.qasm", at={"u": 0})
     assert np.allclose(qs.load("gate.qasm"), SWAP)
+
+
+def test_conditions_need_a_function_that_takes_symbols():
+    with pytest.raises(qs.InputError, match="Write it with SymPy"):
+        qs.conditions(lambda u: yang(np.exp(u)))
+    assert qs.conditions(lambda u: yang(sympy.log(u)), multiplicative=True, at={"v": 1}) == []
+
+
+@pytest.mark.parametrize("head", ["R(u) =", "R[u_] :="])
+def test_words_with_a_head_get_advice_that_works(cli, head):
+    words = "(2u + 1)*II + XX + YY + ZZ"
+    assert "Give the words alone" in cli("verify", f"{head} {words}")
+    assert cli("verify", words, "--spectral", "u", "--set", "u=1,v=2")["verdict"] == "holds"
