@@ -80,7 +80,9 @@ def figures(compiled: Compiled, operator: qs.SimplexOperator, case: Case) -> dic
     return row
 
 
-def rows(cases: Sequence[Case], names: Sequence[str], patience: float) -> Iterator[dict[str, Any]]:
+def rows(
+    cases: Sequence[Case], names: Sequence[str], patience: float, fewest_gates: bool
+) -> Iterator[dict[str, Any]]:
     context = multiprocessing.get_context("forkserver")
     # Only imports: a process that has started Qiskit's threads cannot be forked.
     context.set_forkserver_preload(["qiskit_ibm_runtime", "pytket.extensions.qiskit"])
@@ -102,7 +104,9 @@ def rows(cases: Sequence[Case], names: Sequence[str], patience: float) -> Iterat
         else:
             try:
                 with context.Pool(1) as pool:
-                    job = pool.apply_async(compilers.timed, (name, operator, shape, device))
+                    job = pool.apply_async(
+                        compilers.timed, (name, operator, shape, device, fewest_gates)
+                    )
                     compiled = job.get(patience)
             except multiprocessing.TimeoutError:
                 too_slow.add((device, kind, shape, name))
@@ -131,7 +135,7 @@ def main() -> None:
         writer.writeheader()
     print("| " + " | ".join(COLUMNS).replace("_", " ") + " |\n" + "| --- " * len(COLUMNS) + "|")
     ratios = []
-    for row in rows(cases, options.compiler or usual, options.patience):
+    for row in rows(cases, options.compiler or usual, options.patience, options.gates):
         print("| " + " | ".join(str(row.get(column, "")) for column in COLUMNS) + " |", flush=True)
         if row["compiler"] == OURS and "released_loss" in row:
             ratios.append(row["loss"] / row["released_loss"])

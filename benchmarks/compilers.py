@@ -30,12 +30,11 @@ OPERATOR, SIDE, MIRROR = "one operator", "one side", "mirror"
 
 @dataclass(frozen=True)
 class Compiled:
-    """Logical qubit k starts on start[k] and ends on end[k]. The time is that of one seed."""
+    """Logical qubit k starts on start[k] and ends on end[k]. The time is that of one try."""
 
     circuit: QuantumCircuit
     start: list[int]
     end: list[int]
-    seeds: int = 1
     seconds: float = 0.0
 
 
@@ -44,31 +43,39 @@ def target_of(device: str) -> Target:
     return getattr(fake_provider, device)().target
 
 
-def timed(compiler: str, operator: qs.SimplexOperator, shape: str, device: str) -> Compiled:
+def timed(
+    compiler: str, operator: qs.SimplexOperator, shape: str, device: str, fewest_gates: bool
+) -> Compiled:
+    """Of a compiler's tries, the one with the least loss, or with the fewest two-qubit gates."""
     target = target_of(device)
     begin = time.process_time()
-    compiled = COMPILERS[compiler](operator, shape, target)
-    return replace(compiled, seconds=(time.process_time() - begin) / compiled.seeds)
+    tries = COMPILERS[compiler](operator, shape, target)
+    seconds = (time.process_time() - begin) / len(tries)
+    if fewest_gates:
+        best = min(tries, key=lambda one: one.circuit.num_nonlocal_gates())
+    else:
+        best = min(tries, key=lambda one: loss_of(one.circuit, target).total)
+    return replace(best, seconds=seconds)
 
 
-def ours(operator: qs.SimplexOperator, shape: str, target: Target) -> Compiled:
+def ours(operator: qs.SimplexOperator, shape: str, target: Target) -> list[Compiled]:
     if shape == OPERATOR:
-        return _by_qiskit(_gate(operator), level=1)
+        return [_by_qiskit(_gate(operator), level=1)]
     problem = pose(operator, None)
     steps: list[Any] = products.product(problem.lhs, with_flips=False)
     if shape == MIRROR:
         steps += products.inverse(products.product(problem.rhs, with_flips=False))
-    return _laid_out(with_layout(Program(problem.num_qubits, 1, steps), Chip.of(target)))
+    return [_laid_out(with_layout(Program(problem.num_qubits, 1, steps), Chip.of(target)))]
 
 
-def from_matrices(operator: qs.SimplexOperator, shape: str, target: Target) -> Compiled:
+def from_matrices(operator: qs.SimplexOperator, shape: str, target: Target) -> list[Compiled]:
     block = QuantumCircuit(operator.d)
     block.unitary(operator.to_matrix(), block.qubits[::-1])
     return _level_3(block, operator, shape, target)
 
 
-def rustiq(operator: qs.SimplexOperator, shape: str, target: Target) -> Compiled:
-    """Its count depends on the letter of the strings, so it gets the better of two."""
+def rustiq(operator: qs.SimplexOperator, shape: str, target: Target) -> list[Compiled]:
+    """Its count depends on the letter of the strings, so it tries both."""
     config, tries = HLSConfig(PauliEvolution=[("rustiq", {"preserve_order": False})]), []
     for letter in "YZ":
         strings = _strings(operator, letter)
@@ -76,16 +83,15 @@ def rustiq(operator: qs.SimplexOperator, shape: str, target: Target) -> Compiled
         rotations = QuantumCircuit(operator.d)
         rotations.append(PauliEvolutionGate(terms, 0.5), rotations.qubits)
         block = _framed(operator, _basic(rotations, hls_config=config), letter)
-        tries.append(_level_3(block, operator, shape, target))
-    best = min(tries, key=lambda compiled: compiled.circuit.num_nonlocal_gates())
-    return replace(best, seeds=2 * best.seeds)
+        tries += _level_3(block, operator, shape, target)
+    return tries
 
 
-def our_gates(operator: qs.SimplexOperator, shape: str, target: Target) -> Compiled:
+def our_gates(operator: qs.SimplexOperator, shape: str, target: Target) -> list[Compiled]:
     return _level_3(_gate(operator), operator, shape, target)
 
 
-def tket(operator: qs.SimplexOperator, shape: str, target: Target) -> Compiled:
+def tket(operator: qs.SimplexOperator, shape: str, target: Target) -> list[Compiled]:
     from pytket import OpType, passes
     from pytket.architecture import Architecture
     from pytket.circuit import Circuit, PauliExpBox
@@ -100,7 +106,7 @@ def tket(operator: qs.SimplexOperator, shape: str, target: Target) -> Compiled:
         step.apply(own)
     block = _framed(operator, tk_to_qiskit(own, replace_implicit_swaps=True), "Y")
     if shape == OPERATOR:
-        return _without_swaps(block)
+        return [_without_swaps(block)]
 
     fenced = _without_swaps(_fenced(_basic(block, 0, "swap"), operator, shape))
     logical = qiskit_to_tk(fenced.circuit)
@@ -121,10 +127,10 @@ def tket(operator: qs.SimplexOperator, shape: str, target: Target) -> Compiled:
     moved = _laid_out(transpile(narrow, target=target, optimization_level=1, initial_layout=best))
     start = [moved.start[nodes.index(unit.initial_map[q])] for q in logical.qubits]
     end = [moved.end[nodes.index(unit.final_map[logical.qubits[q]])] for q in fenced.end]
-    return Compiled(moved.circuit, start, end)
+    return [Compiled(moved.circuit, start, end)]
 
 
-COMPILERS: dict[str, Callable[[qs.SimplexOperator, str, Target], Compiled]] = {
+COMPILERS: dict[str, Callable[[qs.SimplexOperator, str, Target], list[Compiled]]] = {
     "qsimplex": ours,
     "Qiskit, our gates": our_gates,
     "Qiskit, Rustiq": rustiq,
@@ -200,14 +206,12 @@ def _fenced(block: QuantumCircuit, operator: qs.SimplexOperator, shape: str) -> 
 
 def _level_3(
     block: QuantumCircuit, operator: qs.SimplexOperator, shape: str, target: Target
-) -> Compiled:
+) -> list[Compiled]:
     if shape == OPERATOR:
-        return _by_qiskit(block, level=3)
+        return [_by_qiskit(block, level=3)]
     circuit = _fenced(block, operator, shape)
     options = {"target": target, "optimization_level": 3, "qubits_initially_zero": False}
-    tries = [transpile(circuit, seed_transpiler=seed, **options) for seed in range(SEEDS)]
-    best = min(tries, key=lambda own: loss_of(own, target).total)
-    return replace(_laid_out(best), seeds=SEEDS)
+    return [_laid_out(transpile(circuit, seed_transpiler=seed, **options)) for seed in range(SEEDS)]
 
 
 def _basic(block: QuantumCircuit, level: int = 1, *kept: str, **options: Any) -> QuantumCircuit:
