@@ -1,5 +1,6 @@
 """Settings for every test: repeatable Hypothesis runs, no network and no real account."""
 
+import gc
 import os
 
 import pytest
@@ -9,6 +10,8 @@ from tests.isolation import Isolation
 
 settings.register_profile("quick", max_examples=50, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
+# With Qiskit, SymPy and the device models loaded, each full collection walks millions of objects.
+gc.set_threshold(100_000, 20, 20)
 
 
 def pytest_configure(config):
