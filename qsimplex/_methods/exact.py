@@ -47,10 +47,7 @@ class Exact(Computed):
         elif problem.parameters and result.verdict == "fails" and found.factor is None:
             reason = "the sides differ for general values of the symbols."
         notes = [found.note] if found.note else []
-        exact = all(
-            isinstance(R, MapOperator) or exact_numbers(R) is not None for R in problem.operators
-        )
-        if result.verdict == "holds" and not (exact and found.proof):
+        if result.verdict == "holds" and not (found.proof and _is_exact(problem)):
             doubt = if_meant(problem, tolerance, rng, typed=bool(options.tolerance))
             if doubt.startswith("fails"):
                 reason = (
@@ -85,6 +82,13 @@ class Exact(Computed):
             if (found.proof or found.complete) and result.verdict == "holds"
             else options.seed,
         )
+
+
+def _is_exact(problem: Problem) -> bool:
+    """Whether no operator has a number that may have been rounded."""
+    return all(
+        isinstance(R, MapOperator) or exact_numbers(R) is not None for R in problem.operators
+    )
 
 
 METHOD = Exact()
