@@ -92,7 +92,8 @@ class Result:
         site_fidelities: From "site-fidelity", the probability that RHS†·LHS leaves each site
             unchanged, site 1 first. A site in `lost_sites` has None. Under noise this method gives
             no `fidelity`. Its `interval` is then `fidelity_bounds`, its `tolerance` is a loss on
-            one site, and `raw` holds means over the sites.
+            one site, and `raw` holds means over the sites. Its deciding interval is those bounds
+            too, and it has no `thresholds`.
         site_intervals: The 95% confidence interval of each site's fidelity, taken by itself.
         fidelity_bounds: The bounds that the sites put on the process fidelity, at 95% confidence.
         differing_sites: The sites on which the sides differ, counted from 1.
@@ -248,7 +249,7 @@ def _unentangled(result: Result) -> str:
     return "Nothing was entangled: this check ran single-qubit gates alone."
 
 
-def differences(result: Result) -> dict[str, tuple[float, float]]:
+def _differences(result: Result) -> dict[str, tuple[float, float]]:
     """The deciding intervals that leave out the value for equal sides."""
     intervals = (result.deciding_intervals or {}).items()
     return {name: own for name, own in intervals if not own[0] <= _DECIDING[name][1] <= own[1]}
@@ -297,7 +298,7 @@ def _deciding(result: Result) -> list[tuple[str, str]]:
 
 def _distances(result: Result) -> list[str]:
     """Those that show a difference, or else all."""
-    intervals = differences(result) or result.deciding_intervals or {}
+    intervals = _differences(result) or result.deciding_intervals or {}
     return [_distance(result, name, *interval) for name, interval in intervals.items()]
 
 
@@ -331,7 +332,7 @@ def shown_thresholds(result: Result) -> dict[str, float]:
     return {
         name: threshold
         for name, threshold in (result.thresholds or {}).items()
-        if name not in differences(result)
+        if name not in _differences(result)
         or abs(_estimated(result, name) - _DECIDING[name][1]) > threshold
     }
 
@@ -349,7 +350,7 @@ def _unless_overruled(
     """A 95% interval is not the verdict's test. Where the two disagree, only the latter shows."""
     if interval is None or name not in (result.deciding_intervals or {}):
         return interval
-    return interval if (interval[1] < 1) == (name in differences(result)) else None
+    return interval if (interval[1] < 1) == (name in _differences(result)) else None
 
 
 def _digits(gap: float) -> int:
@@ -386,7 +387,7 @@ def _overlap(result: Result) -> str:
         noise = max(3 / (signal * math.sqrt(result.shots)), (interval[1] - interval[0]) / 2)
         clear = abs(value.imag) > noise
         if "overlap_imag" in (result.deciding_intervals or {}):
-            clear = "overlap_imag" in differences(result)
+            clear = "overlap_imag" in _differences(result)
         value = complex(value.real, value.imag if clear else 0)
     shown = _unless_overruled(result, "overlap_real", interval)
     return _short_of_one(result, value, _estimate(result, value, shown, " of the real part"))
