@@ -6,9 +6,11 @@ the matrices do is counted beside what two conditions on the angles predict.
 
 import sys
 from collections import Counter
+from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qsimplex import catalog
 from qsimplex._algebra.operator import origin_of
@@ -16,20 +18,20 @@ from qsimplex._algebra.operator import origin_of
 SITES = [(0, 1, 2), (0, 3, 4), (1, 3, 5), (2, 4, 5)]
 
 
-def gram(cosines):
+def gram(cosines: Sequence[float]) -> NDArray[np.float64]:
     upper = np.zeros((4, 4))
     upper[np.triu_indices(4, 1)] = cosines[::-1]
     return np.eye(4) - upper - upper.T
 
 
-def on_the_surface(five):
+def on_the_surface(five: Sequence[float]) -> list[tuple[float, ...]]:
     """The six angles for each real root. det G is quadratic in cos f6, so three values fix it."""
     low, mid, high = (np.linalg.det(gram([*np.cos(five), c])) for c in (-1, 0, 1))
     roots = np.roots([(low + high) / 2 - mid, (high - low) / 2, mid])
     return [(*five, np.arccos(c.real)) for c in roots if not c.imag and abs(c) < 1]
 
 
-def predicted(f):
+def predicted(f: Sequence[float]) -> tuple[bool, bool]:
     """Whether each operator's angles sum to less than π, and G's null vector has one sign."""
     f1, f2, f3, f4, f5, f6 = f
     sums = [f1 + f2 + f3, f1 + 2 * np.pi - f4 - f5, 2 * np.pi - f2 - f4 + f6, f3 + f5 + f6]
@@ -37,11 +39,11 @@ def predicted(f):
     return bool(max(sums) < np.pi), bool(abs(np.sign(null).sum()) == 4)
 
 
-def measured(f):
+def measured(f: Sequence[float]) -> tuple[bool, bool]:
     """Whether all four operators are unitary, and both sides agree on a random vector."""
     matrices = [R.to_matrix() for R in origin_of(catalog.zamolodchikov(*f)).label.places]
 
-    def act(state, factor):
+    def act(state: NDArray, factor: tuple[NDArray, tuple[int, ...]]) -> NDArray:
         matrix, sites = factor
         moved = np.tensordot(matrix.reshape([2] * 6), state, ((3, 4, 5), sites))
         return np.moveaxis(moved, (0, 1, 2), sites)
@@ -53,7 +55,7 @@ def measured(f):
     return unitary, bool(np.linalg.norm(left - right) < 1e-8 * np.linalg.norm(left))
 
 
-def main(draws=10_000):
+def main(draws: int = 10_000) -> None:
     rng = np.random.default_rng(0)
     points = [f for five in rng.uniform(0, np.pi, (draws, 5)) for f in on_the_surface(five)]
     print("sums < π  one sign  unitary   holds     points")
