@@ -21,7 +21,7 @@ from qiskit.synthesis import LieTrotter, MatrixExponential, SuzukiTrotter
 from qiskit.transpiler import PassManager, PassManagerConfig
 
 import qsimplex as qs
-from qsimplex._compress import fermions
+from qsimplex._compress import compress, fermions
 from qsimplex._compress.plugin import InitPlugin
 
 STANDARD = get_standard_gate_name_mapping()
@@ -300,6 +300,17 @@ def test_barriers_are_blamed_if_the_chain_folds_without_them(gates, steps, blame
     text = str(qs.compress(circuit, report=True))
     assert text.startswith("Nothing was folded.") and ("Barriers keep" in text) == blamed
     assert ("only free-fermion chains fold" in text) == ("rzz" in gates)
+
+
+def test_only_a_printed_report_looks_past_the_barriers(monkeypatch):
+    circuit, looks = chain("rxx ryy", range(3), 1), []
+    circuit.barrier()
+    monkeypatch.setattr(compress, "_folds_without_barriers", looks.append)
+    qs.compress(circuit)
+    PassManager([qs.YangBaxterCompression()]).run(circuit)
+    done = qs.compress(circuit, report=True)
+    assert done.to_json() and not looks
+    assert str(done) and looks == [circuit]
 
 
 def test_separate_chains_fold_separately():
