@@ -39,8 +39,9 @@ def test_no_strategy_absorbs_a_swap(gate):
         assert kinds.count("|") == 9 <= kinds.count("x")
 
 
-def test_other_operators_are_left_whole():
-    block = Fixed.from_gate(iSwapGate(), (0, 1))
+@pytest.mark.parametrize("gate", [iSwapGate(), SwapGate().power(0.5)], ids=["2 CX", "3 CX"])
+def test_other_operators_are_left_whole(gate):
+    block = Fixed.from_gate(gate, (0, 1))
     assert with_swaps_fenced(Program(2, 1, [block])).steps == [block]
 
 
