@@ -57,6 +57,12 @@ def test_polishing_gives_up_on_what_is_no_solution(monkeypatch):
     assert descent.converged(residual, 0, 0) is None
 
 
+@pytest.mark.parametrize(("smallest", "kept"), [(1e-3, True), (1e-5, False)])
+def test_a_nearly_singular_solution_is_no_hit(smallest, kept):
+    residual = residual_of(unitary=False, near=np.diag([1, 1, 1, smallest]))
+    assert (descent.converged(residual, 0, 0) is not None) == kept
+
+
 def test_the_dimension_where_families_meet():
     """Every unitary direction is tangent at the identity; diagonal gates have 4 + 2 dimensions."""
     residual = residual_of()
