@@ -75,12 +75,17 @@ class Compression:
 
 
 def _folds_without_barriers(circuit: QuantumCircuit) -> bool:
+    """Whether more would fold than with them. A second pass may fold something either way."""
     bare = circuit.copy_empty_like()
     for item in circuit.data:
         if item.name != "barrier":
             bare._append(item)
-    found = rounds(steps_of(bare, range(bare.num_qubits)))
-    return any(part.worth_folding for _, parts in found for part in parts)
+    return _foldable_gates(bare) > _foldable_gates(circuit)
+
+
+def _foldable_gates(circuit: QuantumCircuit) -> int:
+    found = rounds(steps_of(circuit, range(circuit.num_qubits)))
+    return sum(part.gates for _, parts in found for part in parts if part.worth_folding)
 
 
 @overload

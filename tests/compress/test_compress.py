@@ -302,6 +302,19 @@ def test_barriers_are_blamed_if_the_chain_folds_without_them(gates, steps, blame
     assert ("only free-fermion chains fold" in text) == ("rzz" in gates)
 
 
+@pytest.mark.parametrize("seed", [2, 274])
+def test_a_closing_barrier_is_not_blamed_for_what_a_second_pass_folds(seed):
+    rng = np.random.default_rng(seed)
+    circuit = QuantumCircuit(n := int(rng.integers(2, 5)))
+    for _ in range(4):
+        order = rng.permutation(n)[: rng.integers(2, n + 1)].tolist()
+        part = chain(rng.choice(MODELS), order, rng.integers(6), rng, None, n)
+        circuit.compose(part, inplace=True)
+    circuit.barrier()
+    done = qs.compress(circuit, report=True)
+    assert qs.compress(done.circuit, report=True).folded and "Barriers keep" not in str(done)
+
+
 def test_only_a_printed_report_looks_past_the_barriers(monkeypatch):
     circuit, looks = chain("rxx ryy", range(3), 1), []
     circuit.barrier()
