@@ -9,9 +9,7 @@ from typing import Any
 from qsimplex._algebra.equation import find_equation, sides_of
 from qsimplex._algebra.operator import SimplexOperator
 from qsimplex._errors import InputError
-from qsimplex._input.files import listings, load
 from qsimplex._input.files.content import Content
-from qsimplex._input.files.detection import decode, read_bytes, read_text
 from qsimplex._input.operators import read_text as read_words
 from qsimplex._input.posing import sites_by_name, sites_by_place
 
@@ -80,6 +78,8 @@ def _operator(
             typed = bool(_MATRIX.search(text))
             if not (typed or os.path.exists(text) or _PATH.fullmatch(text)):
                 raise
+    from qsimplex._input.files import listings, load  # typed words need none of the readers
+
     name = "The typed matrix" if typed else "Standard input" if text == "-" else text
     with load.naming(name):
         # A sweep asks again at each point, and a pipe can be read only once.
@@ -94,8 +94,11 @@ def _operator(
 
 
 def _content(text: str, typed: bool) -> Content:
+    from qsimplex._input.files.detection import decode, read_bytes, read_text
+    from qsimplex._input.files.load import bytes_at
+
     if typed:
         return read_text(decode(text.encode(errors="replace")))
     if text == "-" and sys.stdin is not None and sys.stdin.isatty():
         print("Paste the operator, then end the input (Ctrl-D).", file=sys.stderr)
-    return read_bytes(load.bytes_at(None if text == "-" else text))
+    return read_bytes(bytes_at(None if text == "-" else text))

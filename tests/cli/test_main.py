@@ -138,3 +138,12 @@ def test_an_ascii_terminal_gets_formulas_spelt_out(cli, monkeypatch, name, formu
     monkeypatch.setattr(sys, "stdout", stream := io.TextIOWrapper(io.BytesIO(), "ascii"))
     assert cli("list", name).code == 0
     assert formula in stream.buffer.getvalue().decode()
+
+
+def test_typed_words_load_no_file_reader():
+    code = (
+        "import sys; from qsimplex._cli.main import main; main(['verify', 'AA + 2*BB']); "
+        "print('qsimplex._input.files.detection' in sys.modules)"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert done.stdout.splitlines()[-1] == "False"
