@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from qsimplex._algebra.functions import FUNCTIONS
+from qsimplex._algebra.functions import FUNCTIONS, GREEK as _LETTERS
 
 
 @dataclass(frozen=True)
@@ -67,10 +67,7 @@ CONSTANTS = {
 # A missing value is never a symbol.
 NOT_FINITE = {"nan", "inf", "infinity", "∞", "oo", "zoo", "indeterminate", "complexinfinity"}
 NOT_NUMBERS = {"na", "null", "none", "nil", "true", "false", "missing", "undefined", "nothing"}
-GREEK = _words(
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda lamda mu nu xi rho sigma tau "
-    "upsilon phi chi psi omega hbar ell"
-)
+GREEK = _LETTERS | {"lamda", "hbar", "ell"}
 
 # Calls that only give their one argument a type.
 CASTS = {

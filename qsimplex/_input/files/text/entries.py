@@ -10,6 +10,7 @@ from functools import lru_cache, reduce
 from typing import Any
 
 from qsimplex._algebra.functions import FUNCTIONS, symbol, symbol_name
+from qsimplex._algebra.symbols import is_finite
 from qsimplex._errors import InputError, shorten
 from qsimplex._input.files.text import dialects
 from qsimplex._input.files.text.dialects import CONSTANTS
@@ -246,7 +247,7 @@ class Expressions(Floats):
         self._sympy, self._own = sympy, own
 
     def _checked(self, value: Any) -> Any:
-        if value.has(self._sympy.nan, self._sympy.zoo, self._sympy.oo, -self._sympy.oo):
+        if not is_finite(value):
             raise Misfit("It has no finite value. Look for a division by zero.")
         if self._terms(value) > _MOST_TERMS:
             raise Misfit(f"Multiplied out, it passes the limit of {_MOST_TERMS:,} terms.")
