@@ -40,8 +40,6 @@ def understood(content: Content, read_as: object) -> Content:
         raise InputError("It has a factor, which would multiply its indices too. Take that out.")
     remarks = [doubt] if doubt else []
     if reading == "matrix":
-        if content.not_square and array.ndim == 2:
-            raise InputError(content.not_square)
         content = replace(content, value=_matrix(array, content.not_square))
     elif reading == "triplets":
         if _OTHER_COLUMNS.match(header := " ".join(content.header).lower()):
