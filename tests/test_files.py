@@ -57,3 +57,15 @@ for turn in range(30):
     children = [subprocess.Popen(line, cwd=root) for _ in range(3)]
     assert [child.wait(60) for child in children] == [0, 0, 0]
     assert path.read_text() == 90 * "x"
+
+
+def test_only_the_temporary_files_of_the_dead_are_removed(path, monkeypatch):
+    monkeypatch.setattr(_files.psutil, "pid_exists", lambda process: process == 1)
+    here = _files._MACHINE
+    writers = {"dead": f"{here}-2", "alive": f"{here}-1", "remote": "far-2", "old": "far-3"}
+    left = {key: path.with_name(f".qsimplex-{own}-0.tmp") for key, own in writers.items()}
+    for file in left.values():
+        file.touch()
+    os.utime(left["old"], (0, 0))
+    _files.write(path, "new")
+    assert [key for key, file in left.items() if file.exists()] == ["alive", "remote"]

@@ -56,6 +56,7 @@ def test_values_for_a_gate(cli):
         (("--set", "t=1", "--set", "t=2"), "set twice"),
         (("--set", "s=1"), "The symbols are: t"),
         (("--method", "statevector"), "--set"),
+        (("--grading", "0,2"), "Give 0 or 1"),
     ],
 )
 def test_refusals(cli, flags, message):

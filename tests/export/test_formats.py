@@ -178,6 +178,20 @@ def test_what_openqasm_cannot_hold_is_refused():
             qs.export(circuit)
 
 
+@pytest.mark.parametrize(
+    ("source", "name", "value"),
+    [
+        ("AA", "spectral", "u"),
+        ("AA", "multiplicative", True),
+        ("AA", "grading", (0, 1)),
+        (QuantumCircuit(1), "at", {"u": 1}),
+    ],
+)
+def test_an_option_that_would_do_nothing_is_refused(source, name, value):
+    with pytest.raises(qs.InputError, match=f"The option {name} is for"):
+        qs.export(source, **{name: value})
+
+
 @pytest.mark.parametrize("label", LABELS)
 def test_a_label_stays_text(label, tmp_path):
     circuit = QuantumCircuit(QuantumRegister(3, label), name=label)

@@ -139,6 +139,7 @@ HUGE = {"descr": "<c16", "fortran_order": False, "shape": (10**6, 10**6)}
         (written(np.save, MATRIX.astype(object)), "pickled objects"),
         (pickle.dumps(MATRIX), "a pickle"),
         (written(np.save, MATRIX[1]), "shape"),
+        (written(np.save, MATRIX[1, 1]), "Save one square matrix"),
         (written(np.save, MATRIX)[:-1], "cut short"),
         (written(np.save, MATRIX)[:20], "damaged"),
         (written(np.save, MATRIX) * 2, "one array"),
