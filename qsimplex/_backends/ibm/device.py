@@ -99,7 +99,10 @@ class Device(Backend):
 
     @classmethod
     def of_run(cls, name: str, instance: str, given: Any) -> "Device":
-        """Through the account of the given backend, if that is IBM's, and else the saved one."""
+        """Through the account of the given backend, if that is IBM's, and else the saved one.
+
+        It serves to find, collect and cancel jobs. Only a device from `found` can send them.
+        """
         if isinstance(given, cls) and given.instance == instance:
             return given
         has_account = isinstance(given, cls) or (is_ibm(given) and not isinstance(given, str))
@@ -124,19 +127,13 @@ class Device(Backend):
 
     @property
     def target(self) -> Target:
-        return self._ask("describe the device", lambda: self._described_backend().target)
-
-    def _described_backend(self) -> Any:
-        if self._backend is None:
-            self._backend = self.service.backend(self.name, instance=self._crn)
-            self.repetition_delay = repetition_delay(self._backend)
-        return self._backend
+        return self._ask("describe the device", lambda: self._backend.target)
 
     def standing(self) -> Standing:
         return self._ask(f"give the state of {self.name}", self._standing)
 
     def _standing(self) -> Standing:
-        state = describe_status(self._described_backend().status())
+        state = describe_status(self._backend.status())
         self.service.backend(self.name, instance=self._crn)  # sets whose usage
         usage = self.service.usage()
         obstacle = None
@@ -157,7 +154,7 @@ class Device(Backend):
     @contextmanager
     def batch(self) -> Iterator[None]:
         private.session_of(self.service, self._crn)  # no batch for jobs that cannot be sent
-        self._mode = self._ask("open a batch", lambda: Batch(self._described_backend()))
+        self._mode = self._ask("open a batch", lambda: Batch(self._backend))
         try:
             yield
         finally:
@@ -178,7 +175,7 @@ class Device(Backend):
             (job.batches[b].circuit, job.batches[b].values[[row for _, row in rows]])
             for b, rows in groupby(job.order, key=lambda circuit: circuit[0])
         ]
-        mode = self._mode or self._ask("describe the device", self._described_backend)
+        mode = self._mode or self._backend
         session, tried = private.session_of(self.service, self._crn), False
 
         def post() -> str:
