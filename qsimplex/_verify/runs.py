@@ -262,11 +262,12 @@ def collected(
     if cap and not resubmitting:
         raise InputError("A new cap on QPU time applies to jobs that are sent again. Add resubmit.")
     tracker = Tracker(path, backend)
-    with within(seconds):
-        left = resubmitting and missing_parts(path, tracker.refreshed(), backend, cap, progress)
-    if resubmitting and left:
-        approve([left], resubmitting)
-        dispatch([(path, left)])
+    if resubmitting:
+        with within(seconds):
+            left = missing_parts(path, tracker.refreshed(), backend, cap, progress)
+        if left:
+            approve([left], resubmitting)
+            dispatch([(path, left)])
     file.read(path)  # a bad record is no reason to say that its jobs go on
     found = tracker.settled(seconds, progress)
     return final_result(path, found)
