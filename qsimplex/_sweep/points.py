@@ -77,13 +77,15 @@ def default_folder(
         digest = hashlib.sha256(json.dumps([variation.over, identity, asked]).encode()).hexdigest()
         return Path(f"qsimplex-sweep-{digest[:8]}")
 
+    if (own := named(identity)).exists():
+        return own
     # The name depends on the operators' notes, which another release may have worded otherwise.
-    for folder in [] if named(identity).exists() else sorted(Path().glob("qsimplex-sweep-*")):
+    for folder in sorted(Path().glob("qsimplex-sweep-*")):
         for path in sorted(folder.glob("*=*.json"))[:1]:
             with suppress(QsimplexError):
                 if named(_with_notes_of(file.read(path), identity)) == folder:
                     return folder
-    return named(identity)
+    return own
 
 
 def _with_notes_of(record: Record, stored: Any) -> Any:
