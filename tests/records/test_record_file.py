@@ -174,3 +174,14 @@ def test_a_run_with_a_users_own_keys_is_sent_again(path):
 def test_a_job_that_returns_too_little_has_failed(counts, message):
     job = record_file.read(FIXTURE).jobs[0].with_counts(counts)
     assert (job.state, job.message) == ("failed", f"it returned {message}")
+
+
+@pytest.mark.parametrize(
+    "images", [[[0, 1], [2, 4]], [[0, 1], [2, -1]], [[0, 1], [2, 2.5]], [[0, 1, 2], [3, 4, 5]]]
+)
+def test_a_stored_map_that_is_none_is_refused(path, images):
+    fields = json.loads(FIXTURE.with_name("record_v2_map.json").read_text())
+    fields["operators"][0]["map"] = images
+    path.write_text(json.dumps(fields))
+    with pytest.raises(qs.InputError, match=r"damaged.*does not send each tuple to a tuple"):
+        qs.report(path)

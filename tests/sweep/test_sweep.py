@@ -199,3 +199,19 @@ def test_a_violation_keeps_the_note_on_the_spectral_form():
     form = {"spectral": "u", "at": {"u": 0.3, "v": 0.2}, "method": "exact"}
     (result,) = qs.sweep("xxx(u)", "violation", [0], **form).results
     assert "R12(u) R13(u+v) R23(v)" in str(result)
+
+
+def test_a_function_of_the_spectral_parameter_is_told_from_one_of_the_value():
+    def yang(u):
+        return u * np.eye(4) + np.eye(4)[[0, 2, 1, 3]]
+
+    with pytest.raises(qs.InputError, match=r"give it as \{'R': function\}"):
+        qs.sweep(yang, "u", [0.3], at={"v": 0.2})
+    with pytest.raises(qs.InputError) as refusal:
+        qs.sweep(lambda u: "no operator!", "u", [0.3])
+    assert "R(u)" not in str(refusal.value)
+
+
+def test_a_refusal_names_the_value_at_which_the_operator_is_not_defined():
+    with pytest.raises(qs.InputError, match=r"^At t = 0: "):
+        qs.sweep(sympy.diag(1, 1, 1, 1 / SYMBOL), "t", [0], method="exact")

@@ -245,3 +245,16 @@ def test_a_large_matrix_is_not_synthesised_unasked_and_a_refusal_names_its_readi
     with pytest.raises(qs.TooLargeError, match="16 for 2 sites of 16 levels"):
         qs.verify(matrix)
     assert qs.verify(unitary_group.rvs(64, random_state=1), "braid").method == "exact"
+
+
+def test_a_function_that_gives_only_numbers_has_no_conditions():
+    with pytest.raises(qs.InputError, match="Conditions need formulas"):
+        qs.conditions(lambda u: np.sin(u) * np.eye(4) + SWAP)
+
+
+@pytest.mark.slow
+def test_no_reading_of_the_symbols_excuses_a_non_solution():
+    u = sympy.Symbol("u")
+    R = sympy.Matrix([[u + 1, 0, 0, 0], [0, u, 1, 0], [0, 1, u, 0], [0, 0, 0, u + 2]])
+    result = qs.verify(R, seed=1)
+    assert result.verdict == "fails" and not any("It holds" in note for note in result.notes)
