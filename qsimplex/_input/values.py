@@ -53,9 +53,14 @@ def with_values(operators: Sequence[SimplexOperator], at: object) -> list[Simple
 
 def _in_order(values: dict[str, Any]) -> Iterator[dict[str, Any]]:
     """With p=1/q and q=2, p goes first, so that its q is set too. An exchange is one step."""
+    reach = {name: names_in(value) & values.keys() for name, value in values.items()}
+    for through in reach:
+        for own in reach.values():
+            own |= reach[through] if through in own else set()
     while values:
-        used = {x for name, value in values.items() for x in names_in(value) - {name}}
-        step = {name: value for name, value in values.items() if name not in used} or values
+        # A name waits for those that use it, however indirectly, unless it uses them in turn.
+        waiting = {x for name in values for x in reach[name] if name not in reach[x]}
+        step = {name: value for name, value in values.items() if name not in waiting}
         yield step
         values = {name: value for name, value in values.items() if name not in step}
 

@@ -64,6 +64,13 @@ def test_two_symbols_may_be_exchanged():
     assert condition.subs(q, p - 1 / p).simplify() == 0
 
 
+def test_an_exchange_may_use_a_third_symbol_that_is_set():
+    p, q, r = sympy.symbols("p q r")
+    ansatz = sympy.Matrix([[q, 0, 0, 0], [0, r, p, 0], [0, 0, 1, 0], [0, 0, 0, q]])
+    found = qs.conditions(ansatz, at={"p": "q + r", "q": "p", "r": 2})
+    assert found == qs.conditions(ansatz.xreplace({p: q + 2, q: p, r: 2})) != []
+
+
 def test_a_value_may_use_a_qiskit_parameter():
     s, t = Parameter("s"), Parameter("t")
     R = qs.SimplexOperator.from_rotations("AA", {(1, 2): t, (1,): s})  # a solution if s = 0
