@@ -214,7 +214,7 @@ def classify(operator: Any) -> Classification:
     if vertex is not None and (vertex.verdict == "fails" or origin_of(R).spectral):
         further = (note.removeprefix(origin_of(R).note).strip() for note in vertex.notes)
         notes += [note for note in further if note and note not in notes]
-    unitary = attempt("unitary", R.is_unitary)
+    unitary = attempt("unitary", lambda: all(one.is_unitary() for one in everywhere))
     invertible = attempt("invertible", lambda: any(map(operators.is_invertible, moderate)))
     clifford = attempt("clifford", lambda: all(map(operators.is_clifford, everywhere)))
     entangling = attempt("entangling", lambda: any(map(operators.is_entangling, moderate)))
