@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from qsimplex._algebra import symbols
 from qsimplex._algebra.arguments import square_matrix
 from qsimplex._algebra.number_field import is_exact
+from qsimplex._algebra.representation import qudits_of
 from qsimplex._algebra.words import MAX_MATRIX_ROWS
 from qsimplex._errors import InputError, TooLargeError, shorten
 
@@ -126,13 +127,12 @@ def reordered(matrix: NDArray[Any], rows: NDArray[Any]) -> NDArray[Any]:
 
 def in_other_order(matrix: NDArray[Any], levels: int) -> NDArray[Any]:
     """From Qiskit's order to the paper's, or back. A site of qubits has those reversed too."""
-    base = 2 if levels.bit_count() == 1 else levels
-    return reordered(matrix, from_qiskit_order([base] * round(math.log(len(matrix), base))))
+    return reordered(matrix, from_qiskit_order([levels] * round(math.log(len(matrix), levels))))
 
 
 def from_qiskit_order(sizes: Sequence[int]) -> NDArray[Any]:
     """For each row in the paper's order, its number in Qiskit's, on sites of any sizes."""
-    parts = [x for n in sizes for x in ([2] * (n.bit_length() - 1) if n.bit_count() == 1 else [n])]
+    parts = qudits_of(sizes)
     return np.arange(math.prod(parts)).reshape(parts[::-1]).T.reshape(-1)
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from qsimplex._algebra import words
 from qsimplex._algebra.operator import MatrixOperator, SimplexOperator
-from qsimplex._algebra.representation import Sites
+from qsimplex._algebra.representation import Sites, qudits_of
 
 _MOST_SHOWN = 16
 
@@ -109,9 +109,8 @@ def bijection_is_clifford(R: MapOperator) -> bool:
 
     A site of 2^m levels is m qubits, and any other is one qudit.
     """
-    levels = R.representation.levels
-    base = 2 if levels.bit_count() == 1 else levels
-    count = R.d * (levels.bit_length() - 1 if base == 2 else 1)
+    qudits = qudits_of([R.representation.levels] * R.d)
+    base, count = qudits[0], len(qudits)
     parts = _components(MapOperator(R._images, base, count))
     steps = (((np.roll(parts, 1, k + 1) - parts) % base).reshape(count, -1) for k in range(count))
     return not any(_varies(step, 1) for step in steps)

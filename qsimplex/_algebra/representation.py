@@ -317,6 +317,13 @@ def qubits_per_site(representation: Representation) -> int:
     return representation.levels.bit_length() - 1
 
 
+def qudits_of(sizes: Sequence[int]) -> tuple[int, ...]:
+    """The levels of the parts of these sites. One of 2^m levels is m qubits, any other a qudit."""
+    return tuple(
+        x for n in sizes for x in ([2] * (n.bit_length() - 1) if n.bit_count() == 1 else [n])
+    )
+
+
 def adjoint_letters(representation: Representation) -> Representation:
     made = unchecked_representation(
         {x: m.conj().T for x, m in representation.letters.items()}, f"adjoint {representation.name}"

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import null_space
 
-from qsimplex._algebra.representation import Matrix, Representation, pauli_scales
+from qsimplex._algebra.representation import Matrix, Representation, pauli_scales, qudits_of
 from qsimplex._algebra.words import defect_of_matrix
 from qsimplex._errors import TooLargeError
 
@@ -37,8 +37,7 @@ def is_clifford(matrix: NDArray[Any], levels: int, d: int) -> bool:
     """
     if not defect_of_matrix(matrix) <= TOLERANCE:
         return False
-    on_qubits = levels.bit_count() == 1
-    shape = (2,) * (d * (levels.bit_length() - 1)) if on_qubits else (levels,) * d
+    shape = qudits_of([levels] * d)
     # The image of |0...0> shows a Pauli's shift, and that of a generic vector all the rest.
     probes = np.zeros((len(matrix), 2), dtype=complex)
     probes[0, 0] = 1
