@@ -235,17 +235,17 @@ def _applied(
     axis = {site: k for k, site in enumerate(touched(problem))}
     state = vectors.reshape([*shape(problem), -1])
     matrices: dict[tuple[int, bool], NDArray[Any]] = {}
-    sides, logs = [], []
+    sides, tops = [], []
     for side in (problem.lhs, problem.rhs):
         for placed in side:
             if (key := (id(placed.operator), placed.negated)) not in matrices:
                 matrices[key] = placed.acting.to_matrix()
         sides.append([(matrices[id(p.operator), p.negated], p) for p in side])
-        logs.append(np.log([np.abs(m).max() or 1.0 for m, _ in sides[-1]]).sum(keepdims=True))
+        tops.append([float(np.abs(m).max()) or 1.0 for m, _ in sides[-1]])
+    logs = [np.log(scales).sum(keepdims=True) for scales in tops]
     weights = [float(w[0]) for w in on_one_scale(logs, [np.ones(1)] * 2)]
     images, noise, errors = [], 0.0, np.zeros(state.shape)
-    for own, weight in zip(sides, weights, strict=True):
-        scales = [float(np.abs(m).max()) or 1.0 for m, _ in own]
+    for own, scales, weight in zip(sides, tops, weights, strict=True):
         axes = [[axis[site] for site in p.sites] for _, p in own]
         scaled = [m / scale for (m, _), scale in zip(own, scales, strict=True)]
         images.append(weight * apply(list(zip(scaled, axes, strict=True)), state))
