@@ -18,6 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qsimplex._algebra.equation import renamed
+from qsimplex._algebra.exact.comparison import touched
 from qsimplex._algebra.operator import SimplexOperator, read_matrix, sizes_of_operator
 from qsimplex._algebra.problem import Placed, Problem
 from qsimplex._errors import InputError, QsimplexError, TooLargeError, shorten
@@ -181,7 +182,7 @@ def _by_site(grading: Any, problem: Problem) -> tuple[Parities, ...]:
             f"The grading has parities for {len(by_site)} sites, and the {problem.equation.name} "
             f"has {problem.num_sites}. Give them once for all the sites, or once for each."
         )
-    for site in sorted({site for p in (*problem.lhs, *problem.rhs) for site in p.sites}):
+    for site in touched(problem):
         if len(by_site[site]) != (size := problem.sizes[site]):
             advice = "Give one for each level."
             if not nested and problem.is_mixed:
