@@ -47,6 +47,7 @@ def test_an_equation_reads_its_own_text(d):
         ("R12 = ", "empty"),
         ("R12 + R13 = R23", "cannot be read"),
         ("R12(u+) R13(v) = R13(v) R12(u)", "ends too early"),
+        ("R12(z) R13(zw) R23(w) = R23(w) R13(zw) R12(z)", r"Write z\*w"),
         ("R112 = R121", "different numbers"),
         ("R12 = R123", "different names"),
         ("R_{12,14} = R_{13,15}", "two ways"),

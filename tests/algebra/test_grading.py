@@ -234,6 +234,12 @@ def test_sizes_that_are_open_or_impossible():
         qs.verify(rll(), grading=(0, 1))
 
 
+def test_the_search_for_sizes_has_a_limit(monkeypatch):
+    monkeypatch.setattr("qsimplex._algebra.site_sizes._MOST_STEPS", 2)
+    with pytest.raises(qs.TooLargeError, match="too many ways"):
+        qs.verify(rll())
+
+
 def test_files_on_the_command_line(tmp_path, capsys):
     def run(matrices, *flags, names=("", "", "")):
         paths = [str(tmp_path / f"{k}.csv") for k in range(len(matrices))]

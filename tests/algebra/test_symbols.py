@@ -6,6 +6,7 @@ from qiskit.circuit import Parameter
 
 import qsimplex as qs
 from qsimplex._algebra import draws
+from qsimplex._algebra.elliptic import jacobi_sn
 
 a, b = sympy.symbols("a b")
 n = sympy.Symbol("n", integer=True, positive=True)
@@ -70,6 +71,22 @@ def test_a_huge_power_is_refused_without_being_multiplied_out(entry):
             qs.verify(given, seed=1)
         with pytest.raises(qs.InputError, match="smaller exponent"):
             qs.verify(given, at=dict.fromkeys(entry.free_symbols, 2))
+
+
+@pytest.mark.parametrize(
+    ("entry", "message"),
+    [
+        ((a + 1) ** 10**30, "exponent in .* is too large"),
+        (sympy.gamma(a + 10**6), "argument of .* is too large"),
+        (jacobi_sn(a, 500), "too far from one"),
+        (sympy.exp(a + 2000), "beyond the range"),
+        (1e12 * sympy.cos(a) ** 2 + 1e12 * sympy.sin(a) ** 2 - 1e12, "Give them as fractions"),
+    ],
+    ids=["power", "gamma", "sn", "overflow", "cancellation"],
+)
+def test_what_has_no_reliable_value_at_any_draw_is_refused(entry, message):
+    with pytest.raises(qs.InputError, match=message):
+        qs.verify({"AA": 1, "BB": 2, "AB": entry}, seed=0)
 
 
 def test_a_long_product_is_kept_as_it_is():

@@ -38,6 +38,18 @@ def test_a_large_entry_hides_no_small_one(top, tolerance):
     assert outcome(matrix, tolerance=tolerance) == ("fails", True)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("top", "verdict"), [(1e10 + 0.1, ("fails", True)), (1e15 + 0.5, ("inconclusive", False))]
+)
+def test_nor_where_a_whole_basis_is_too_large(top, verdict):
+    matrix = np.diag(1.1 + np.arange(11**2))
+    matrix[range(0, 11**2, 11), range(0, 11**2, 11)] = top
+    assert outcome(matrix) == ("holds", False)
+    matrix[13, 23] = 1.3
+    assert outcome(matrix) == verdict
+
+
 def test_six_vertex_weights_far_out():
     assert outcome(xxz(22, 20, 22)) == ("fails", True)
     assert outcome(xxz(22, 42, 20)) == ("holds", False)
@@ -85,6 +97,19 @@ def test_exact_entries_are_decided_exactly(x):
     assert outcome(yang(x, 3 * x, 2 * x)) == ("holds", True)
     assert outcome(yang(x, 3 * x + TINY, 2 * x)) == ("fails", True)
     assert outcome(yang(x, 3 * x + TINY, 2 * x), tolerance=1e-6) == ("holds", False)
+
+
+def test_equal_entries_in_different_rows_are_a_difference():
+    problem = pose("AAAA", "R1234 R4567 = R1234 R4568")
+    assert arithmetic.in_exact_arithmetic(problem, np.random.default_rng(0)).fails(0)
+
+
+def test_too_many_different_roots_earn_no_proof():
+    roots = [sympy.sqrt(n) for n in (2, 3, 5, 7, 11, 13)]
+    assert outcome(sympy.diag(roots[0], 1, 1, 1)) == ("holds", True)
+    assert outcome(sympy.diag(sum(roots), 1, 1, 1)) == ("holds", False)
+    with pytest.raises(qs.TooLargeError, match="too many different roots"):
+        qs.conditions(sympy.diag(sum(roots[:3]), *roots[3:5], u * roots[5]))
 
 
 def test_recognising_words_drops_no_exact_entry():
