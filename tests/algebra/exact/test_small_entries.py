@@ -43,8 +43,7 @@ def test_a_large_entry_hides_no_small_one(top, tolerance):
     ("top", "verdict"), [(1e10 + 0.1, ("fails", True)), (1e15 + 0.5, ("inconclusive", False))]
 )
 def test_nor_where_a_whole_basis_is_too_large(top, verdict):
-    matrix = np.diag(1.1 + np.arange(11**2))
-    matrix[range(0, 11**2, 11), range(0, 11**2, 11)] = top
+    matrix = top * np.diag(1.1 + np.arange(11**2))
     assert outcome(matrix) == ("holds", False)
     matrix[13, 23] = 1.3
     assert outcome(matrix) == verdict
