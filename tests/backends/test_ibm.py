@@ -160,7 +160,7 @@ def test_a_stalled_request_ends_without_a_timeout(service, monkeypatch):
     submit()
     monkeypatch.setattr(waiting, "STALL_SECONDS", 0.5)
     service.stall("/jobs/job-0")
-    with pytest.raises(qs.BackendError, match=r"no answer in 0\.5 seconds"):
+    with pytest.raises(qs.BackendError, match=r"nothing arrived for 0\.5 seconds"):
         qs.status(RECORD)
 
 

@@ -1,5 +1,6 @@
 """An in-process stand-in for IBM Quantum's HTTP API: its state, and the faults a test can set."""
 
+import io
 import json
 import math
 import re
@@ -31,6 +32,28 @@ class Killed(BaseException):
     """Stands for the death of the process: no `except Exception` sees it."""
 
 
+class Trickle(io.RawIOBase):
+    """A body that arrives in pieces, each after a pause. JSON may end in any number of spaces."""
+
+    PIECE = 16384
+
+    def __init__(self, text, pauses, closing):
+        self.rest = text.encode().ljust(self.PIECE * len(pauses))
+        self.pauses, self.closing, self.ready = list(pauses), closing, 0
+
+    def readable(self):
+        return True
+
+    def readinto(self, buffer):
+        if not self.ready:
+            self.closing.wait(self.pauses.pop(0) if self.pauses else 0)
+            self.ready = self.PIECE
+        size = min(len(buffer), self.ready, len(self.rest))
+        buffer[:size], self.rest = self.rest[:size], self.rest[size:]
+        self.ready -= size
+        return size
+
+
 class StandIn:
     """The service. Jobs are numbered from 0 in the order in which they are accepted."""
 
@@ -55,6 +78,8 @@ class StandIn:
         self.clock = SimpleNamespace(monotonic=lambda: time.monotonic() + self.waited)
         self.clock.sleep = self.sleep
         self.closing = threading.Event()
+        self.downloads = []  # the results that were sent as a Trickle
+        self._pauses = ()
         self._stalled = None
         self._throttled = SimpleNamespace(requests=0)
         self.page_size = 200
@@ -121,13 +146,17 @@ class StandIn:
         """Leave matching requests unanswered, until their own read timeout if they have one."""
         self._stalled = only
 
+    def trickle(self, pauses):
+        """Send each result in pieces, after these pauses in real seconds. None never ends."""
+        self._pauses = pauses
+
     def throttle(self, requests, retry_after=None, *, only=""):
         """Answer 429 to so many matching requests."""
         headers = {} if retry_after is None else {"Retry-After": str(retry_after)}
         self._throttled = SimpleNamespace(requests=requests, only=only, headers=headers)
 
     def restore_network(self):
-        self._stalled = None
+        self._stalled, self._pauses = None, ()
         self._outage.requests = 0
 
     def lose_reply(self, number, status=None):
@@ -187,6 +216,9 @@ class StandIn:
             return status, dict(*headers), json.dumps(errors)
         if body is None:
             return 204, {}, ""
+        if self._pauses and call.line.endswith("/results"):
+            self.downloads.append(Trickle(body, self._pauses, self.closing))
+            return 200, {}, io.BufferedReader(self.downloads[-1])
         return 200, {}, body if isinstance(body, str) else json.dumps(body)
 
 

@@ -91,7 +91,7 @@ class Device(Backend):
         return cls(given.service if has_account else saved_account(), name, instance)
 
     def _ask(self, doing: str, request: Callable[[], T]) -> T:
-        with private.without_pauses(self.service):
+        with private.without_pauses(self.service), private.with_hook(self.service, waiting.listen):
             return ask(doing, request)
 
     @property
@@ -198,7 +198,8 @@ class Device(Backend):
         if status not in ("DONE", "ERROR"):
             return Status(job_id, *_without_result(status))
         try:
-            with unless_not_found():
+            # The search for the job may have opened a connection, which needs the hook too.
+            with unless_not_found(), private.with_hook(self.service, waiting.listen):
                 if (result := job.result()) is not None:
                     return Status(job_id, "done", counts=_counts(result))
         except exceptions.RuntimeJobMaxTimeoutError:

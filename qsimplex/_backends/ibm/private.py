@@ -1,6 +1,7 @@
 """All that is used of the IBM client's private parts, which any release of it may change."""
 
-from collections.abc import Iterator
+import io
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from typing import Any
@@ -26,7 +27,10 @@ def session_of(service: Any, crn: str) -> Any:
 
 @contextmanager
 def without_repeats(session: Any, timeout: float) -> Iterator[None]:
-    """Keeps the client from posting a job again after a server error: it might then run twice."""
+    """Keeps the client from posting a job again after a server error: it might then run twice.
+
+    A request is given up once nothing has been sent or received for `timeout` seconds.
+    """
     before = session.get_adapter("https://")
     retries = before.max_retries
     # Unlike the client's subclass, urllib3's Retry repeats only requests that are safe to repeat.
@@ -41,6 +45,10 @@ def without_repeats(session: Any, timeout: float) -> Iterator[None]:
 
     class WithTimeout(HTTPAdapter):
         def send(self, request: Any, *args: Any, **options: Any) -> Any:
+            if isinstance(request.body, str):
+                # The timeout is for one write. A text takes a single write, and a file takes many.
+                request = request.copy()
+                request.body = io.BytesIO(request.body.encode())
             return super().send(request, *args, **options | {"timeout": timeout})
 
     session.mount("https://", adapter := WithTimeout(max_retries=safe))
@@ -69,6 +77,25 @@ def without_pauses(service: Any) -> Iterator[None]:
     finally:
         for adapter, retries in before.items():
             adapter.max_retries = retries
+
+
+@contextmanager
+def with_hook(service: Any, hook: Callable[..., None]) -> Iterator[None]:
+    """Has `requests` pass each response to the hook, before it reads the body.
+
+    If the client has changed, this does nothing, and a long download is reported as a stall.
+    """
+    added = []
+    with suppress(AttributeError):
+        for client in list(service._api_clients.values()):
+            if hook not in (hooks := client._session.hooks["response"]):
+                hooks.append(hook)
+                added.append(hooks)
+    try:
+        yield
+    finally:
+        for hooks in added:
+            hooks.remove(hook)
 
 
 @contextmanager
