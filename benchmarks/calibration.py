@@ -15,10 +15,10 @@ import numpy as np
 
 import qsimplex as qs
 from qsimplex._backends.find import find_backend
-from qsimplex._compile.reuse import Placements
 from qsimplex._input.posing import pose
 from qsimplex._methods.options import Options
-from qsimplex._verify.planning import compiled, sampling
+from qsimplex._verify.compilation import Compiler
+from qsimplex._verify.planning import sampling
 from tests import cases, noise_models, oracle
 
 NOISE = {
@@ -102,11 +102,12 @@ def wide_trials(checks: Sequence[Any] = WIDE_CHECKS) -> Iterator[Trial]:
     """Each check is placed on the chip once. Each run has new inputs, twirls and shots."""
     for name, d, runs in checks:
         problem, backend = pose(cases.two_words(d), "vertex"), find_backend(name)
-        options, placements = Options.checked("site-fidelity", seed=0, inputs=32), Placements()
+        options = Options.checked("site-fidelity", seed=0, inputs=32)
+        compiler = Compiler(problem, options, backend)
         plan = sampling(problem, options, backend).plan
         for seed in range(runs):
             again = replace(plan, seed=seed, sites=None)
-            result = compiled(problem, options, again, backend, placements).result()
+            result = compiler.compiled(again).result()
             check = f"Clifford, d = {d}, {problem.num_sites} sites"
             yield Trial(name, check, 1.0, 1.0, result, [1.0] * problem.num_sites)
 

@@ -6,7 +6,7 @@ Each poses the problem and plans an experiment, which it then runs, sends off or
 import sys
 from collections.abc import Mapping, Sequence
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from qsimplex._input.posing import Form, pose
 from qsimplex._jobs.cost import Approval, Cost, announcing, costs
 from qsimplex._methods import AUTO, TABLE, ranked, sampled_names
 from qsimplex._methods.method import Computed, find_method
-from qsimplex._methods.options import Options, checked_timeout
+from qsimplex._methods.options import Options, checked_timeout, require_one_copy
 from qsimplex._result import Result
 from qsimplex._verify.experiment import Calculation, Experiment, Sampling
 
@@ -51,6 +51,7 @@ def verify(
     dynamical_decoupling: bool | None = None,
     tags: Sequence[str] = (),
     progress: bool = True,
+    copies: int | Literal["auto"] = "auto",
 ) -> Result:
     """Find out whether operators solve the Yang-Baxter equation, or another such equation.
 
@@ -87,7 +88,8 @@ def verify(
             such as "fake_boston" for one with a chip's noise, "ibm_NAME" or "least-busy" for an
             IBM Quantum device, or any Qiskit `BackendV2`. With None, any circuits run on "aer".
         shots: The shots of the test, which are spread evenly over its input states. The reference
-            and the control each take as many again. The default suits the noise and the tolerance.
+            and the control each take as many again. The default suits the noise and the tolerance,
+            and gives the control only the shots that it needs.
         seed: The same seed repeats a simulated run. The result gives the one that was used.
         spectral: The spectral parameter u of R(u), as a symbol or its name. The equation is then
             R12(u) R13(u+v) R23(v) = R23(v) R13(u+v) R12(u), and likewise in the braid form. With
@@ -112,6 +114,9 @@ def verify(
         tags: Up to six labels by which to find the jobs on IBM Quantum.
         progress: Show the progress of long work, and what a device is about to spend, on standard
             error.
+        copies: How many copies of the check run side by side on a chip, to be pooled into one
+            verdict. "auto" takes as many as save QPU time, but one if `shots` or `inputs` is given.
+            Those are then the shots and the inputs of each copy.
 
     Returns:
         A `Result`, with the verdict and the numbers behind it. Print it for a report.
@@ -135,8 +140,8 @@ def verify(
     >>> verify("0.6*AB + 0.8j*BA", method="swap-test", seed=1).verdict
     'holds_up_to_phase'
     """
-    jobs = max_qpu_seconds, dynamical_decoupling, tags
-    options = Options.checked(method, shots, seed, inputs, tolerance, ancilla, *jobs, progress)
+    jobs = max_qpu_seconds, dynamical_decoupling, tags, progress, copies
+    options = Options.checked(method, shots, seed, inputs, tolerance, ancilla, *jobs)
     problem = pose(operators, equation, Form(spectral, multiplicative, grading, at))
     return verified(problem, options, backend, record)
 
@@ -161,6 +166,7 @@ def submit(
     dynamical_decoupling: bool | None = None,
     tags: Sequence[str] = (),
     progress: bool = True,
+    copies: int | Literal["auto"] = "auto",
 ) -> "Run":
     """Start a check on a device, and return without waiting for its jobs.
 
@@ -184,8 +190,8 @@ def submit(
     ...     qs.status(run).state, qs.collect(run).verdict, qs.report(run).verdict
     ('done', 'holds', 'holds')
     """
-    jobs = max_qpu_seconds, dynamical_decoupling, tags
-    options = Options.checked(method, shots, seed, inputs, tolerance, ancilla, *jobs, progress)
+    jobs = max_qpu_seconds, dynamical_decoupling, tags, progress, copies
+    options = Options.checked(method, shots, seed, inputs, tolerance, ancilla, *jobs)
     problem = pose(operators, equation, Form(spectral, multiplicative, grading, at))
     return submitted(problem, options, backend, record)
 
@@ -210,6 +216,7 @@ def dry_run(
     dynamical_decoupling: bool | None = None,
     tags: Sequence[str] = (),
     progress: bool = True,
+    copies: int | Literal["auto"] = "auto",
 ) -> Cost:
     """Find out what a check would cost on a device, and what it could detect.
 
@@ -227,8 +234,8 @@ def dry_run(
     >>> cost.qubits, cost.two_qubit_gates, cost.jobs, cost.warnings
     (3, 16, 1, ())
     """
-    jobs = max_qpu_seconds, dynamical_decoupling, tags
-    options = Options.checked(method, shots, seed, inputs, tolerance, ancilla, *jobs, progress)
+    jobs = max_qpu_seconds, dynamical_decoupling, tags, progress, copies
+    options = Options.checked(method, shots, seed, inputs, tolerance, ancilla, *jobs)
     problem = pose(operators, equation, Form(spectral, multiplicative, grading, at))
     return costed(problem, options, backend, record)
 
@@ -240,6 +247,7 @@ def planned(
     if _is_for_algebra(problem, options, backend):
         method = find_method(ranked("algebra")[0])
         assert isinstance(method, Computed)
+        require_one_copy(options, f"the method {method.name} uses none")
         return Calculation(problem, options, method)
     from qsimplex._verify.planning import on_circuits
 

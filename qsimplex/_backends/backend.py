@@ -3,12 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, ClassVar, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from qsimplex._backends.counts import Counts, side_by_side
 from qsimplex._display import progress_bar
 
 if TYPE_CHECKING:
@@ -17,8 +18,6 @@ if TYPE_CHECKING:
 
 USUAL_REPETITION_DELAY = 250e-6
 """IBM's seconds between shots, for a backend that states none."""
-Counts: TypeAlias = dict[int, int]
-"""How often each outcome was read. Bit j of an outcome is classical bit j."""
 Advance: TypeAlias = Callable[[float], object]
 """A progress callback, which is given the number of circuits just finished, perhaps a fraction."""
 
@@ -31,6 +30,10 @@ class Batch(Protocol):
 
     @property
     def values(self) -> NDArray[np.float64]: ...
+
+    @property
+    def copies(self) -> Sequence["Batch"]:
+        """The parts of the circuit, which share no gate. Their bits follow one another."""
 
 
 @dataclass(frozen=True)
@@ -167,7 +170,7 @@ class Immediate(Backend):
         return self.instructions
 
     def submit(self, job: Submission, progress: bool) -> Status:
-        circuits, done = sum(len(batch.values) for batch in job.batches), 0.0
+        circuits, done = len(job.order), 0.0
         with progress_bar(circuits * job.shots, "shot", progress) as bar:
 
             def advance(more: float) -> None:
@@ -175,9 +178,22 @@ class Immediate(Backend):
                 done += more
                 bar.update(round(done * job.shots) - bar.n)
 
-            counts = self.sample(job, advance)
+            counts = self.sample_copies(job, advance)
         in_order = [counts[batch][row] for batch, row in job.order]
         return Status(f"local-{job.number}", "done", counts=in_order)
+
+    def sample_copies(self, job: Submission, advance: Advance) -> list[list[Counts]]:
+        """As `sample`, but one copy at a time, since a simulator's work doubles with each qubit."""
+        copies = list(zip(*(batch.copies for batch in job.batches), strict=True))
+        if len(copies) == 1:
+            return self.sample(replace(job, batches=copies[0]), advance)
+        *seeds, pairing = np.random.default_rng(job.seed).integers(2**63, size=len(copies) + 1)
+        counts = [
+            self.sample(replace(job, batches=x, seed=int(s)), lambda n: advance(n / len(copies)))
+            for x, s in zip(copies, seeds, strict=True)
+        ]
+        width = copies[0][0].circuit.num_clbits
+        return [side_by_side(rows, width, int(pairing)) for rows in zip(*counts, strict=True)]
 
     @abstractmethod
     def sample(self, job: Submission, advance: Advance) -> list[list[Counts]]:

@@ -1,12 +1,14 @@
 """Running circuits on a Qiskit backend of another provider."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
 
-from qsimplex._backends.backend import Advance, Counts, Immediate, Submission
+from qsimplex._backends.backend import Advance, Immediate, Submission
+from qsimplex._backends.counts import Counts
 from qsimplex._backends.simulators.aer import narrowed
 from qsimplex._errors import BackendError, shorten
 
@@ -18,6 +20,31 @@ class Provided(Immediate):
     """Any provider's backend, which gets bound circuits through its `run`."""
 
     backend: Any
+
+    def sample_copies(self, job: Submission, advance: Advance) -> list[list[Counts]]:
+        """A backend that is not known to be a simulator gets the copies side by side.
+
+        It may be one all the same, and refuse so many qubits. Then they run one at a time.
+        """
+        copies, begun = len(job.batches[0].copies), False
+
+        def noting(circuits: float) -> None:
+            nonlocal begun
+            begun = True
+            advance(circuits)
+
+        if not self.simulated and copies > 1:
+            try:
+                return self.sample(job, noting)
+            except BackendError as error:
+                if begun:
+                    raise
+                warnings.warn(
+                    f"{error}. They hold {copies} copies of the check, which now run one at a "
+                    f"time, with {copies} times the shots. With copies=1 this is not tried.",
+                    stacklevel=2,
+                )
+        return super().sample_copies(job, advance)
 
     def sample(self, job: Submission, advance: Advance) -> list[list[Counts]]:
         batches, order, per_input = job.batches, job.order, len(job.order) // job.inputs
@@ -41,7 +68,7 @@ class Provided(Immediate):
         seeded = {"seed_simulator": seed} if hasattr(self.backend.options, "seed_simulator") else {}
         try:
             result = self.backend.run(circuits, shots=shots, **seeded).result()
-            counts = [
+            counts: list[Counts] = [
                 {int(bits.replace(" ", ""), 2): int(n) for bits, n in result.get_counts(k).items()}
                 for k in range(len(circuits))
             ]

@@ -96,10 +96,26 @@ def add_run_arguments(parser: argparse.ArgumentParser, runs: bool = True, **back
         "shots can resolve, at most 0.4). There a smaller value needs more shots",
     )
     add(
+        "--copies",
+        type=_auto_or_number,
+        default="auto",
+        metavar="N",
+        help="the copies of the check that run side by side on a chip, and are pooled into one "
+        "verdict (default: auto, as many as save QPU time; but 1 with --shots or --inputs, which "
+        "count for each copy)",
+    )
+    add(
         "--ancilla",
         action="store_true",
         help="with --method swap-test: use an extra qubit instead of Bell measurements",
     )
+
+
+def _auto_or_number(text: str) -> int | str:
+    try:
+        return int(text)
+    except ValueError:
+        return text  # `Options` refuses any word but auto
 
 
 def add_job_arguments(parser: argparse.ArgumentParser, record: bool = True) -> None:
@@ -175,7 +191,15 @@ def read_options(arguments: argparse.Namespace, seed: int | None) -> "Options":
 
     sizes = arguments.inputs, arguments.tolerance, arguments.ancilla
     jobs = arguments.max_qpu_seconds, arguments.dynamical_decoupling, arguments.tag
-    return Options.checked(arguments.method, arguments.shots, seed, *sizes, *jobs, progress=True)
+    return Options.checked(
+        arguments.method,
+        arguments.shots,
+        seed,
+        *sizes,
+        *jobs,
+        progress=True,
+        copies=arguments.copies,
+    )
 
 
 def read_check(arguments: argparse.Namespace) -> tuple["Problem", "Options", object, object]:

@@ -80,6 +80,7 @@ def run(arguments: argparse.Namespace) -> int:
         inputs=arguments.inputs,
         tolerance=arguments.tolerance,
         ancilla=arguments.ancilla,
+        copies=arguments.copies,
         spectral=form.spectral,
         multiplicative=form.multiplicative,
         grading=form.grading,

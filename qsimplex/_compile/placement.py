@@ -1,15 +1,12 @@
 """Placing a program on a chip: try every routing strategy, and keep the result with least loss."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import AncillaRegister, QuantumRegister
-from qiskit.transpiler import AnalysisPass, Layout, PassManager, Target, TranspilerError
+from qiskit.transpiler import AnalysisPass, Layout, PassManager, TranspilerError
 
 from qsimplex._compile.chip import Chip
-from qsimplex._compile.mitigation.padding import equalised
-from qsimplex._compile.mitigation.twirling import twirled
 from qsimplex._compile.program import Program, Routed, Template, template
 from qsimplex._compile.routing.beam_router import by_beam_search
 from qsimplex._compile.routing.embedding import on_best_qubits
@@ -44,32 +41,10 @@ def placed(program: Program, chip: Chip) -> Routed:
     return diagonal(without_poor_rzz(best, chip))
 
 
-def on_chip(
-    programs: Sequence[Program],
-    target: Target,
-    seed: int,
-    inputs: int,
-    placer: Callable[[Program, Chip], Routed] = placed,
-) -> list[Template]:
-    """Twirled templates for a test, and for its reference if that is a separate program.
-
-    The two get equally many gates on each coupler and pulses on each qubit. The circuits of each
-    program come in `inputs` consecutive groups, and the circuits of one group share their twirl.
-    """
-    chip = Chip.of(target)
-    group = [placer(programs[0], chip)]
-    for reference in programs[1:]:
-        same_qubits = chip.within(chip.joined(group[0].start))
-        group = equalised(group[0], placed(reference, same_qubits))
-    padded = len(group) > 1
-    twirls = (twirled(routed, seed, inputs, afresh=padded) for routed in group)
-    return [replace(_in_target_gates(x, chip, padded), readout_masks=masks) for x, masks in twirls]
-
-
 def with_layout(program: Program, chip: Chip) -> QuantumCircuit:
     """A single program with its exact phase, and a `layout` such as Qiskit's transpiler leaves."""
     routed = placed(program, chip)
-    circuit = _in_target_gates(routed, chip).circuit
+    circuit = in_target_gates(routed, chip).circuit
     spare = tuple(q for q in range(chip.num_qubits) if q not in routed.start)
     start = routed.start + spare
     moves = zip(start, routed.end + spare, strict=True)
@@ -96,7 +71,7 @@ def with_layout(program: Program, chip: Chip) -> QuantumCircuit:
     return laid_out
 
 
-def _in_target_gates(routed: Routed, chip: Chip, same_pulses: bool = False) -> Template:
+def in_target_gates(routed: Routed, chip: Chip, same_pulses: bool = False) -> Template:
     target = chip.target
     any_rx = all(target.instruction_supported("rx", (qubit,)) for qubit in routed.start)
     built = template(native(routed, chip), any_rx, same_pulses)

@@ -7,7 +7,7 @@ It ends as a `Template`: one Qiskit circuit with parameters, and a row of values
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -97,6 +97,13 @@ class Routed:
     def gates_2q(self) -> list[Gate2Q]:
         return [step for step in self.steps if isinstance(step, Gate2Q)]
 
+    def on(self, layout: Mapping[int, int]) -> "Routed":
+        """The same circuits with each qubit q replaced by layout[q]."""
+        lists = self.measured, self.start, self.end
+        measured, start, end = (tuple(layout[q] for q in qubits) for qubits in lists)
+        steps = [step.on(layout) for step in self.steps]
+        return replace(self, steps=steps, measured=measured, start=start, end=end)
+
 
 def in_basic_gates(
     circuit: QuantumCircuit, gates_2q: Sequence[str] = ("cx", "cz"), level: int = 1
@@ -155,6 +162,14 @@ class Template:
     @property
     def two_qubit_gates(self) -> int:
         return int(self.circuit.num_nonlocal_gates())
+
+    @property
+    def copies(self) -> Sequence["Template"]:
+        return (self,)
+
+    def only(self, rows: Sequence[int]) -> "Template":
+        masks = [self.readout_masks[row] for row in rows]
+        return replace(self, values=self.values[list(rows)], readout_masks=masks)
 
 
 def template(routed: Routed, any_rx: bool = False, same_pulses: bool = False) -> Template:

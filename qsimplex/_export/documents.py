@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
+import numpy as np
 from qiskit import QuantumCircuit
 
 from qsimplex._algebra.arguments import require_bound
@@ -21,7 +22,7 @@ from qsimplex._backends.find import find_backend
 from qsimplex._compile.gate import SimplexGate, require_circuit
 from qsimplex._compile.sides import logical_sides, product_on, side_on
 from qsimplex._errors import InputError, TooLargeError
-from qsimplex._methods import AUTO, TABLE, sampled_names
+from qsimplex._methods import AUTO, TABLE, pooling, sampled_names
 from qsimplex._methods.method import Plan
 from qsimplex._methods.options import Options
 from qsimplex._syntax.word_text import format_terms
@@ -37,6 +38,11 @@ _SIDES = {
     "lhs": "the left-hand side, whose rightmost operator acts first",
     "rhs": "the right-hand side with its sign, whose rightmost operator acts first",
 }
+_OF_COPIES = (
+    "The circuit holds several copies of the check, and the bits of each follow those of the one "
+    "before. Score each copy's bits as if they began at c[0], and average the copies of an input "
+    "with the copy weights."
+)
 MAX_INPUTS = 2048
 
 
@@ -181,7 +187,7 @@ def of_check(
     digits, documents = len(str(plan.inputs - 1)), []
     for arm, k, mask, bits in experiment.labels(Part(0, plan.inputs, plan.shots_per_input)):
         arms, template = next(item for item in experiment.templates.items() if arm in item[0])
-        values = template.values[k * len(arms) + arms.index(arm)]
+        (values,) = template.only([k * len(arms) + arms.index(arm)]).values
         circuit = template.circuit.assign_parameters(values)
         inverted = [j for j in range(bits) if mask >> j & 1]
         facts = {**shared, "arm": arm, "input": k, "readout_flips": inverted}
@@ -219,6 +225,13 @@ def _check_facts(problem: Problem, plan: Plan) -> dict[str, Any]:
     if plan.noisy:
         facts |= {"backend": plan.backend, "device_qubits": list(plan.layout or ())}
         facts["layout"] = "bit c[j] reads the device qubit in entry j of the measured qubits"
+    if plan.copies > 1:
+        facts |= {"copies": plan.copies, "bits_a_copy": plan.bits}
+        facts["copy_qubits"] = [list(copy.layout) for copy in plan.placed]
+        facts["device_qubits"] = sorted(qubit for copy in plan.placed for qubit in copy.qubits)
+        facts["copy_weights"] = (
+            pooling.shares(np.array([*map(plan.method.promise, plan.placed)])).round(4).tolist()
+        )
     return facts
 
 
@@ -230,6 +243,7 @@ def _scoring(plan: Plan) -> list[str]:
     return [
         "Run the circuits in the order of this index, which is shuffled on purpose.",
         "First invert the bits that the circuit lists under readout_flips.",
+        *([_OF_COPIES] if plan.copies > 1 else []),
         *rule,
         "Noise lowers every score: divide by the mean of the reference circuits, which would score "
         "1. The control circuits have a known violation, and must score clearly lower.",

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -49,6 +49,7 @@ def export(
     multiplicative: bool = False,
     grading: Sequence[int] | None = None,
     at: Mapping[Any, Any] | None = None,
+    copies: int | Literal["auto"] = "auto",
 ) -> str | list[Path]:
     """Write a gate, the sides of an equation, a whole check or any circuit as OpenQASM or QPY.
 
@@ -80,6 +81,7 @@ def export(
         multiplicative: For sides and checks, as in `verify`.
         grading: For sides and checks, as in `verify`.
         at: Values for symbols, by name, as {"q": 2}.
+        copies: For a check, as in `verify`. Each circuit then holds all the copies.
 
     Returns:
         The paths of the files that were written. Without a path, the text of the one circuit.
@@ -113,6 +115,7 @@ def export(
         _refuse("a check", "check", method=None if method == AUTO else method)
         _refuse("a check", "check", ancilla=ancilla or None, shots=shots, seed=seed)
         _refuse("a check", "check", inputs=inputs, tolerance=tolerance)
+        _refuse("a check", "check", copies=None if copies == AUTO else copies)
     if what == "gate":
         _refuse("sides and checks", "sides", equation=equation, spectral=spectral)
         _refuse("sides and checks", "sides", multiplicative=multiplicative or None, grading=grading)
@@ -141,7 +144,9 @@ def export(
         problem = source if isinstance(source, Problem) else pose(source, equation, form)
         shared, notes = problem_facts(problem), problem.notes
         if what == "check":
-            options = Options.checked(method, shots, seed, inputs, tolerance, ancilla)
+            options = Options.checked(
+                method, shots, seed, inputs, tolerance, ancilla, copies=copies
+            )
             documents, shared = of_check(problem, options, backend)
         else:
             names = ("lhs", "rhs") if what == "sides" else (what,)

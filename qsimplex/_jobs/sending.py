@@ -56,6 +56,11 @@ def _job(experiment: Sampling, number: int, tag: str, shared: tuple[int, int] | 
         measured=experiment.plan.measured,
         two_qubit_gates=experiment.plan.two_qubit_gates,
         predicted_fidelity=experiment.plan.predicted_fidelity,
+        copies=tuple(
+            schema.StoredCopy(layout=copy.layout, predicted_fidelity=copy.predicted_fidelity)
+            for copy in experiment.plan.placed
+            if experiment.plan.copies > 1
+        ),
         circuits=tuple(
             schema.StoredCircuit(arm=arm, input=k, flips=f"{mask:0{bits}b}")
             for arm, k, mask, bits in experiment.labels(part)
@@ -85,7 +90,8 @@ def missing_parts(
         return None
     from qsimplex._backends.find import find_backend
     from qsimplex._backends.simulators.aer import Ideal
-    from qsimplex._verify.planning import compiled, simulation_for
+    from qsimplex._verify.compilation import Compiler
+    from qsimplex._verify.planning import simulation_for
 
     with file.blaming(path):
         problem, plan = record.problem, record.plan.restored()
@@ -105,7 +111,7 @@ def missing_parts(
     if not backend.noisy:
         backend = Ideal(simulation_for(problem, plan.method))
     parts = {job.part: Part(*job.inputs, job.shots) for job in jobs}
-    return replace(compiled(problem, options, plan, backend), only=parts)
+    return replace(Compiler(problem, options, backend).compiled(plan), only=parts)
 
 
 def dispatch(runs: Sequence[tuple[Path, Sampling]]) -> None:

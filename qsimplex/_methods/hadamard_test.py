@@ -6,6 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
+from qsimplex._backends.counts import Bits
 from qsimplex._backends.simulators.aer import Workload
 from qsimplex._compile import sides
 from qsimplex._compile.program import AnyBlock, GateBlock, Program
@@ -14,8 +17,9 @@ from qsimplex._compile.steps import I2, Gate1Q, Gate2Q, H, S, Z, dagger
 from qsimplex._methods import CONTROL, IMAGINARY, REFERENCE, TEST, power, verdicts
 from qsimplex._methods.arms import ProgramBuilder
 from qsimplex._methods.method import Plan, Tally, explain_factor
+from qsimplex._methods.pooling import Floats
 from qsimplex._methods.process_fidelity import Mirror, weight_in_words
-from qsimplex._methods.verdicts import Estimate, Scores, by_input
+from qsimplex._methods.verdicts import Estimate, Pool, Scores, by_input
 from qsimplex._methods.workload import SideStructure
 from qsimplex._result import Result
 
@@ -73,11 +77,18 @@ class HadamardTest(Mirror):
         # Without flips whole operators are controlled, and then a fault's score depends on them.
         return super().noise_mismatch(plan) if plan.has_flips else 0.1
 
-    def judge(self, plan: Plan, tallies: Sequence[Tally], result: Result) -> Result:
+    def compared(self, plan: Plan, tallies: Sequence[Tally]) -> tuple[Floats, Floats]:
+        test, reference = super().compared(plan, tallies)
+        real, imaginary, signal = (
+            by_input(plan, tallies, (arm,), partial(_signed, plan)) for arm in plan.arms[:3]
+        )
+        return np.dstack([test, real, imaginary]), np.dstack([reference, signal, signal])
+
+    def judge_pooled(self, plan: Plan, tallies: Sequence[Tally], result: Result) -> Result:
         """The verdict of the data qubits, with what the ancilla adds to it."""
         if plan.noisy and plan.has_flips:
             result = replace(result, procedure=f"{result.procedure}. {_FROM_ALGEBRA}")
-        of_data = super().judge(plan, tallies, result)
+        of_data = super().judge_pooled(plan, tallies, result)
         return (_phase_with_noise if plan.noisy else _phase_without_noise)(plan, tallies, of_data)
 
     def scoring(self, qubits: int) -> list[str]:
@@ -120,23 +131,23 @@ def _control_flips(
         yield from controlled(flip)
 
 
-def _signed(plan: Plan, outcome: int) -> float:
+def _signed(plan: Plan, bits: Bits) -> Floats:
     """A score whose mean is the real or the imaginary part of tr(RHS†·LHS) / 2^n.
 
     It is the ancilla's ±1 times the data's score, which keeps that mean and discounts noisy shots.
     """
-    return (1 - 2 * (outcome >> plan.qubits_per_side)) * plan.score(outcome)
+    return np.asarray((1.0 - 2.0 * bits[..., -1]) * plan.score(bits))
 
 
 def _phase_without_noise(plan: Plan, tallies: Sequence[Tally], result: Result) -> Result:
     score = partial(_signed, plan)
-    real, imaginary = (Estimate.of(by_input(tallies, (arm,), score)) for arm in plan.arms)
+    real, imaginary = (Estimate.of(by_input(plan, tallies, (x,), score)[:, 0]) for x in plan.arms)
     overlap = complex(real.value, imaginary.value)
     interval = real.interval(2 * plan.detection_limit * plan.detection_rate, least=-1)
     result = replace(result, overlap=overlap, overlap_interval=interval)
     if result.verdict == "fails":
         return result
-    if wrong := verdicts.count_wrong(tallies, (TEST,), score):
+    if wrong := verdicts.count_wrong(plan, tallies, (TEST,), score):
         # Only the ancilla was wrong. That means a factor, if the data's verdict is conclusive.
         decided = verdicts.cap_below_one(interval, wrong / plan.shots, 1.0)
         result = verdicts.with_deciding(result, overlap_real=decided)
@@ -179,7 +190,8 @@ def _phase_unseen(result: Result) -> Result:
 
 
 def _phase_with_noise(plan: Plan, tallies: Sequence[Tally], result: Result) -> Result:
-    signed = {arm: by_input(tallies, (arm,), partial(_signed, plan)) for arm in plan.arms}
+    pool = Pool(plan, tallies)
+    plan, signed = pool.plan, {x: pool.scores((x,), partial(_signed, plan)) for x in plan.arms}
     raw = {f"signed_{arm}": signed[arm] for arm in (TEST, REFERENCE, CONTROL)}
     result = verdicts.with_raw(result, plan, raw)
     real, imaginary = (

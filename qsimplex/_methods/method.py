@@ -6,14 +6,18 @@ is the fraction of shots without a fault. docs/noise.md has the statistics.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import TYPE_CHECKING, ClassVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 from qsimplex._algebra.equations.problem import Problem
+from qsimplex._backends.counts import Bits, Counts, Outcomes
 from qsimplex._display import number
-from qsimplex._methods import CONTROL, REFERENCE, TABLE, TEST
+from qsimplex._methods import CONTROL, REFERENCE, TABLE, TEST, pooling
 from qsimplex._methods.options import DEFAULT_LOSS_TOLERANCE, Options
 from qsimplex._result import Result
 
@@ -26,6 +30,7 @@ if TYPE_CHECKING:
     from qsimplex._methods.workload import SideStructure
 
 DEFAULT_TOLERANCE = 1e-9
+DEFAULT_QPU_SECONDS = 60.0  # the most that a run takes on a device, unless its size is asked for
 _BESIDE = ", beside a reference that is known to pass and a control that is known to fail"
 
 
@@ -65,15 +70,38 @@ class Computed(Method, ABC):
 
 @dataclass(frozen=True)
 class Tally:
-    """The counts of one circuit. `read` undoes the random X gates before the readout."""
+    """The counts of one circuit. Its bits are those of the plan's `copies`, one after another."""
 
     arm: str
     input: int
-    counts: Mapping[int, int]
+    counts: Counts
+    copies: tuple[int, ...] = (0,)
 
     @classmethod
-    def read(cls, arm: str, input: int, counts: Mapping[int, int], readout_mask: int) -> "Tally":
-        return cls(arm, input, {outcome ^ readout_mask: n for outcome, n in counts.items()})
+    def read(
+        cls, arm: str, input: int, counts: Outcomes, readout_mask: int, copies: Iterable[int]
+    ) -> "Tally":
+        """Undo the random X gates before the readout."""
+        return cls(arm, input, counts.inverted(readout_mask), tuple(copies))
+
+    def shots(self, width: int) -> tuple[Bits, NDArray[np.float64]]:
+        """The bits by outcome and copy, where a copy has `width`, and each outcome's count."""
+        outcomes = Outcomes.of(self.counts, width * len(self.copies))
+        bits = outcomes.bits(width * len(self.copies)).reshape(-1, len(self.copies), width)
+        return bits, outcomes.shots.astype(float)
+
+
+@dataclass(frozen=True)
+class Copy:
+    """One copy of the check on a chip."""
+
+    qubits: tuple[int, ...]
+    predicted_fidelity: float
+    polarisations: tuple[tuple[float, ...], ...] = ()  # as `SiteScoring.signals`, for this copy
+
+    @property
+    def layout(self) -> tuple[int, ...]:
+        return tuple(sorted(self.qubits))
 
 
 class Sampled(Method, ABC):
@@ -89,7 +117,8 @@ class Sampled(Method, ABC):
     gain: ClassVar[float] = 1.0  # the loss of reported fidelity per loss of score
     scale: ClassVar[float] = 1.0  # the largest loss of process fidelity per loss of score
     by_site: ClassVar[bool] = False  # whether it scores each site separately
-    most_default_shots: ClassVar[int] = 32768
+    most_default_seconds: ClassVar[float] = DEFAULT_QPU_SECONDS  # if the user names the method
+    control_loss: ClassVar[float] = 1 / 2  # of the score
     circuit_cost: ClassVar[int] = 8  # loading a circuit takes as long as this many shots
 
     def refusal(self, problem: Problem, noisy: bool) -> str:
@@ -101,10 +130,26 @@ class Sampled(Method, ABC):
         return plan
 
     def with_chip(
-        self, plan: "Plan", problem: Problem, template: "Template", target: "Target"
+        self, plan: "Plan", problem: Problem, templates: Sequence["Template"], target: "Target"
     ) -> "Plan":
-        """Add to the plan what `forecast` needs to know of the compiled circuit."""
+        """Add to the plan what `forecast` needs to know of each copy's compiled circuit."""
         return plan
+
+    def promise(self, copy: Copy) -> float:
+        """The predicted signal by which copies are ranked."""
+        return copy.predicted_fidelity
+
+    def with_copies(self, plan: "Plan", copies: Sequence[Copy]) -> "Plan":
+        """The plan on these copies, with all that `forecast` needs to know of them."""
+        return replace(plan.on_copies(copies), copies=len(copies))
+
+    @abstractmethod
+    def shows_control(self, plan: "Plan", signal: float) -> bool:
+        """Whether the plan's control has shots to spare for standing clear of the reference."""
+
+    def bits(self, qubits: int) -> int:
+        """The bits that one copy reads."""
+        return self.width(qubits)
 
     @abstractmethod
     def forecast(self, plan: "Plan", signal: float, excess: float) -> float:
@@ -118,8 +163,8 @@ class Sampled(Method, ABC):
     def program(self, builder: "ProgramBuilder") -> "Program": ...
 
     @abstractmethod
-    def score(self, outcome: int, qubits: int) -> float:
-        """One shot's score. Its mean is 1 if the sides, on `qubits` each, agree up to a phase."""
+    def score(self, bits: Bits, qubits: int) -> NDArray[np.float64]:
+        """Each shot's score. The mean is 1 if the sides, on `qubits` each, agree up to a phase."""
 
     @abstractmethod
     def floor(self, qubits: int) -> float:
@@ -159,7 +204,7 @@ class SiteScoring:
     """The part of a plan that is needed to score each site separately."""
 
     qubits: int  # per site
-    axes: tuple[str, ...] = ()  # by input, the axis X, Y or Z of each qubit's state, qubit 0 first
+    axes: tuple[str, ...] = ()  # by input, the axis X, Y or Z of each qubit's state, as the bits
     rotation_share: float = 0.0  # the fraction of sites that a rotation may span; 0 if all Clifford
     signals: tuple[tuple[float, ...], ...] = ()  # predicted polarisations, by site and Pauli
 
@@ -178,6 +223,8 @@ class Plan:
     noisy: bool = False
     has_flips: bool = True  # the reference is the test without X gates; if not, LHS against LHS
     note: str = ""  # English for the report, on the methods that `auto` passed over
+    copies: int = 1  # side by side in each circuit. `inputs` and the shots are those of each
+    control_every: int = 1  # the control runs on the inputs whose number is a multiple of this
     # Known once the circuits are compiled.
     backend: str | None = None
     simulated: bool | None = None
@@ -187,6 +234,45 @@ class Plan:
     predicted_fidelity: float = 1.0
     measured: tuple[int, ...] | None = None  # the device's qubit that each bit reads
     sites: SiteScoring | None = None
+    placed: tuple[Copy, ...] = ()  # the copies, the best first. The fields above describe that one
+    pooled_fidelity: float | None = None  # the weighted mean of their predicted fidelities
+    worth: float = 1.0  # the number of equally good copies that would be as precise
+    left_out: Collection[int] = ()  # the copies that the analysis gives no weight
+
+    def on_copies(self, copies: Sequence[Copy]) -> "Plan":
+        signals = np.array([copy.predicted_fidelity for copy in copies])
+        parts = pooling.shares(signals) * np.maximum(signals, 1e-300)
+        pooled, worth = float(parts.sum()), pooling.worth(parts)
+        return replace(self, placed=tuple(copies), pooled_fidelity=pooled, worth=worth)
+
+    @property
+    def signal(self) -> float:
+        """The predicted signal."""
+        return self.pooled_fidelity or self.predicted_fidelity
+
+    @property
+    def bits(self) -> int:
+        return self.method.bits(self.qubits_per_side)
+
+    def arms_of(self, input: int) -> tuple[str, ...]:
+        return tuple(x for x in self.arms if x != CONTROL or input % self.control_every == 0)
+
+    @property
+    def controls(self) -> int:
+        """The number of inputs on which the control runs."""
+        return -(-self.inputs // self.control_every) if self.noisy else 0
+
+    @property
+    def circuits(self) -> int:
+        return self.inputs * (len(self.method.tests) + self.noisy) + self.controls
+
+    @property
+    def pooled_inputs(self) -> float:
+        return self.inputs * self.worth
+
+    @property
+    def pooled_shots(self) -> float:
+        return self.shots * self.worth
 
     @property
     def qubits(self) -> int:
@@ -213,16 +299,17 @@ class Plan:
     @property
     def detection_limit(self) -> float:
         """Without noise, the smallest loss that shows on some input in at least 95% of runs."""
-        return float((1 - 0.05 ** (1 / self.inputs)) / self.detection_rate)
+        return float((1 - 0.05 ** (1 / self.pooled_inputs)) / self.detection_rate)
 
     def inputs_to_detect(self, loss: float) -> int:
         return math.ceil(math.log(0.05) / math.log1p(-self.detection_rate * loss))
 
-    def score(self, outcome: int) -> float:
-        return self.method.score(outcome, self.qubits_per_side)
+    def score(self, bits: Bits) -> NDArray[np.float64]:
+        return self.method.score(bits, self.qubits_per_side)
 
     def analyse(self, tallies: Sequence[Tally], equation: str, name: str) -> Result:
         beside = f"{_BESIDE}{self.note}" if self.noisy else ""
+        controls = len({tally.input for tally in tallies if tally.arm == CONTROL})
         unjudged = replace(
             self.method.unjudged(equation, name),
             procedure=f"{self.method.procedure}, on random product states{beside}",
@@ -231,9 +318,11 @@ class Plan:
             simulator=self.simulator,
             qubits=self.qubits,
             layout=self.layout,
+            layouts=tuple(copy.layout for copy in self.placed) if self.placed[1:] else None,
             two_qubit_gates=self.two_qubit_gates,
             predicted_fidelity=self.predicted_fidelity if self.noisy else None,
             shots=self.shots,
+            control_shots=controls * self.shots_per_input if self.control_every > 1 else None,
             inputs=self.inputs,
             seed=self.seed,
         )

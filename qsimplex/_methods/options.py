@@ -13,6 +13,7 @@ from qsimplex._methods import AUTO, NAMES, TABLE
 DEFAULT_LOSS_TOLERANCE = 0.4
 MAX_SHOTS = 10**8
 MAX_INPUTS = 100_000
+_MOST_COPIES = 1000
 # IBM allows 8 tags of 86 characters, and qsimplex takes two of them.
 _MOST_TAGS, _LONGEST_TAG = 6, 86
 
@@ -31,6 +32,7 @@ class Options:
     dynamical_decoupling: bool | None = None
     tags: tuple[str, ...] = ()
     progress: bool = False
+    copies: int | None = None
 
     @classmethod
     def checked(
@@ -45,6 +47,7 @@ class Options:
         dynamical_decoupling: object = False,
         tags: object = (),
         progress: object = False,
+        copies: object = AUTO,
     ) -> "Options":
         if not isinstance(method, str) or method not in NAMES:
             raise InputError(
@@ -66,6 +69,7 @@ class Options:
             dynamical_decoupling=decoupling,
             tags=_checked_tags(tags),
             progress=bool(progress),
+            copies=_checked_copies(copies),
         )
         if options.shots and options.inputs and options.inputs > options.shots:
             raise InputError(f"{inputs} inputs need at least as many shots, but there are {shots}.")
@@ -74,6 +78,14 @@ class Options:
     def without_jobs(self) -> "Options":
         """Without the options that apply only to jobs on a device."""
         return replace(self, max_qpu_seconds=None, dynamical_decoupling=False, tags=())
+
+
+def require_one_copy(options: Options, cause: str) -> None:
+    if (options.copies or 1) > 1:
+        raise InputError(
+            f"Copies of a check run side by side on a chip, and {cause}. Leave them out, or use "
+            "a device, or a device model such as fake_boston."
+        )
 
 
 def checked_cap(seconds: object) -> int | None:
@@ -92,6 +104,16 @@ def checked_timeout(timeout: object) -> float | None:
 
 def _count(value: object, name: str, most: int) -> int | None:
     return None if value is None else whole_number(value, name, 1, most)
+
+
+def _checked_copies(copies: object) -> int | None:
+    if not isinstance(copies, str):
+        return _count(copies, "The number of copies", _MOST_COPIES)
+    if copies != AUTO:
+        raise InputError(
+            f"The number of copies is {shorten(repr(copies))}. Give 'auto' or a number."
+        )
+    return None
 
 
 def _checked_tolerance(tolerance: object) -> float:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from qsimplex._algebra.equations.problem import Problem
+from qsimplex._backends.counts import Bits
 from qsimplex._backends.simulators import aer
 from qsimplex._compile.program import Program
 from qsimplex._compile.sides import logical_sides
@@ -13,6 +14,7 @@ from qsimplex._display import progress_bar
 from qsimplex._methods.arms import ProgramBuilder
 from qsimplex._methods.method import DEFAULT_TOLERANCE, Computed, Plan, to_within
 from qsimplex._methods.options import Options
+from qsimplex._methods.pooling import Floats
 from qsimplex._methods.verdicts import ByMeanScore
 from qsimplex._result import Result
 
@@ -30,8 +32,8 @@ class Mirror(ByMeanScore):
         steps = [*builder.prepare(violate=True), *builder.flipped(builder.there_and_back())]
         return builder.program(builder.n, [*steps, *builder.unprepare()], range(builder.n))
 
-    def score(self, outcome: int, qubits: int) -> float:
-        return (-0.5) ** (outcome % (1 << qubits)).bit_count()
+    def score(self, bits: Bits, qubits: int) -> Floats:
+        return np.asarray(((-0.5) ** np.arange(qubits + 1))[bits[..., :qubits].sum(axis=-1)])
 
     def floor(self, qubits: int) -> float:
         return 0.25**qubits

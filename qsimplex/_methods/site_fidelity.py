@@ -18,12 +18,13 @@ from qiskit.transpiler import Target
 from scipy.special import stdtrit
 
 from qsimplex._algebra.equations.problem import Problem
+from qsimplex._backends.counts import Bits
 from qsimplex._compile.program import Program, Template
 from qsimplex._compile.sides import has_flips
 from qsimplex._compile.steps import I2, X, Y, Z
-from qsimplex._methods import CONTROL, REFERENCE, TEST, power, verdicts
+from qsimplex._methods import CONTROL, REFERENCE, TEST, pooling, power, verdicts
 from qsimplex._methods.arms import ProgramBuilder
-from qsimplex._methods.method import Plan, SiteScoring, Tally
+from qsimplex._methods.method import Copy, Plan, SiteScoring, Tally
 from qsimplex._methods.polarisation import polarisations, site_paulis
 from qsimplex._methods.process_fidelity import PHASE_IS_UNSEEN, Mirror
 from qsimplex._methods.verdicts import Estimate
@@ -31,7 +32,6 @@ from qsimplex._result import Result
 from qsimplex._result.report import named_sites
 
 FloatArray: TypeAlias = NDArray[np.float64]
-_ByArm: TypeAlias = dict[str, FloatArray]
 
 # The control's error, 120° about X + Y + Z. It is a Clifford gate, and unpolarises every input.
 _VIOLATION = (I2 + 1j * (X + Y + Z)) / 2
@@ -51,7 +51,7 @@ class SiteFidelity(Mirror):
         "stated size on each site, though such losses may add up."
     )
     by_site = True
-    most_default_shots = 1 << 20
+    most_default_seconds = 300.0
     circuit_cost = 1024
 
     def refusal(self, problem: Problem, noisy: bool) -> str:
@@ -72,33 +72,55 @@ class SiteFidelity(Mirror):
 
     def with_problem(self, plan: Plan, problem: Problem) -> Plan:
         sites = plan.sites or SiteScoring(problem.num_qubits // problem.num_sites)
-        if len(sites.axes) != plan.inputs:
-            sites = replace(sites, axes=_balanced_axes(problem.num_sites, sites.qubits, plan))
+        if list(map(len, sites.axes)) != [plan.qubits * plan.copies] * plan.inputs:
+            axes = _balanced_axes(problem.num_sites * plan.copies, sites.qubits, plan)
+            sites = replace(sites, axes=axes)
         return replace(plan, sites=sites)
 
-    def with_chip(self, plan: Plan, problem: Problem, template: Template, target: Target) -> Plan:
-        size, n = plan.site_scoring.qubits, problem.num_sites
-        reference = template.circuit.assign_parameters(template.values[plan.arms.index(REFERENCE)])
-        signals, share = polarisations(reference, target, size), 0.0
-        if signals is None:
-            # Not Clifford. A site feels the faults on the sites that share an operator with it.
-            groups = [set(placed.sites) for placed in problem.lhs]
-            reach = [len({j}.union(*(group for group in groups if j in group))) for j in range(n)]
-            by_site = plan.predicted_fidelity ** (np.array(reach) / n)
-            signals = np.outer(by_site, np.ones(4**size - 1))
-            share = max(map(len, groups)) / n
-        sites = replace(plan.site_scoring, rotation_share=share, signals=tuple(map(tuple, signals)))
-        reads = (item.qubits[0] for item in reference.data if item.name == "measure")
-        measured = tuple(reference.find_bit(qubit).index for qubit in reads)
-        return replace(plan, sites=sites, measured=measured)
+    def with_chip(
+        self, plan: Plan, problem: Problem, templates: Sequence[Template], target: Target
+    ) -> Plan:
+        size, n, row = plan.site_scoring.qubits, problem.num_sites, plan.arms.index(REFERENCE)
+        references = [x.circuit.assign_parameters(x.values[row]) for x in templates]
+        groups, share, copies = [set(placed.sites) for placed in problem.lhs], 0.0, []
+        for copy, reference in zip(plan.placed, references, strict=True):
+            if (signals := polarisations(reference, target, size)) is None:
+                # Not Clifford. A site feels the faults on the sites that share an operator with it.
+                reach = [len({j}.union(*(x for x in groups if j in x))) for j in range(n)]
+                by_site = copy.predicted_fidelity ** (np.array(reach) / n)
+                signals = np.outer(by_site, np.ones(4**size - 1))
+                share = max(map(len, groups)) / n
+            copies.append(replace(copy, polarisations=tuple(map(tuple, signals))))
+        reads = (item.qubits[0] for item in references[0].data if item.name == "measure")
+        measured = tuple(references[0].find_bit(qubit).index for qubit in reads)
+        sites = replace(plan.site_scoring, rotation_share=share)
+        return replace(plan, sites=sites, measured=measured, placed=tuple(copies))
+
+    def promise(self, copy: Copy) -> float:
+        return float(np.min(copy.polarisations))
+
+    def with_copies(self, plan: Plan, copies: Sequence[Copy]) -> Plan:
+        plan = super().with_copies(plan, copies)
+        signals = np.maximum([copy.polarisations for copy in copies], 1e-300)
+        parts = pooling.shares(signals.mean(axis=2))[..., None] * signals
+        pooled = parts.sum(axis=0)
+        weakest = parts.reshape(len(copies), -1)[:, pooled.argmin()]
+        sites = replace(plan.site_scoring, signals=tuple(map(tuple, pooled)))
+        return replace(plan, sites=sites, worth=pooling.worth(weakest))
+
+    def shows_control(self, plan: Plan, signal: float) -> bool:
+        # The control has no polarisation, so it lies below the reference by all that there is.
+        gap = _predicted(plan, signal).mean(axis=1).min()
+        error = math.sqrt((1 + plan.control_every) / plan.pooled_shots)
+        return bool(gap >= (3 * power.error_excess(plan.controls) + _SIGNAL_SIGMAS) * error)
 
     def program(self, builder: ProgramBuilder) -> Program:
         steps = builder.violated_everywhere(_VIOLATION) + builder.flipped(builder.there_and_back())
         return builder.program(builder.n, steps + builder.unprepare(), range(builder.n))
 
     def forecast(self, plan: Plan, signal: float, excess: float) -> float:
-        size, signals = plan.site_scoring.qubits, np.clip(plan.site_scoring.signals, 1e-12, 1)
-        shots = plan.shots / 3.0 ** np.count_nonzero(site_paulis(size), axis=1)
+        size, signals = plan.site_scoring.qubits, _predicted(plan, signal)
+        shots = plan.pooled_shots / 3.0 ** np.count_nonzero(site_paulis(size), axis=1)
         relative = excess * np.sqrt((1 - signals**2) / shots) / signals
         if plan.inputs < _FEWEST_PER_AXIS * 3**size or relative.max() * (_SIGNAL_SIGMAS + 3) > 1:
             return 1.0
@@ -112,13 +134,18 @@ class SiteFidelity(Mirror):
         site = least.argmin() + 1
         return f"a predicted polarisation of {least.min():.2g} on site {site} (1 without noise)"
 
-    def judge(self, plan: Plan, tallies: Sequence[Tally], result: Result) -> Result:
+    def compared(self, plan: Plan, tallies: Sequence[Tally]) -> tuple[FloatArray, FloatArray]:
+        data = _Polarisations(plan, tallies)
+        test, reference = (np.where(data.shows, data.arms[x], np.nan) for x in (TEST, REFERENCE))
+        return test.reshape(*test.shape[:2], -1), reference.reshape(*test.shape[:2], -1)
+
+    def judge_pooled(self, plan: Plan, tallies: Sequence[Tally], result: Result) -> Result:
         size, read = plan.site_scoring.qubits, plan.measured or ()
         where = tuple(read[k : k + size] for k in range(0, len(read), size))
         result = replace(result, site_qubits=where or None)
         if plan.noisy:
             return _with_noise(plan, tallies, result)
-        return _without_noise(plan, tallies, super().judge(plan, tallies, result))
+        return _without_noise(plan, tallies, super().judge_pooled(plan, tallies, result))
 
     def scoring(self, qubits: int) -> list[str]:
         return [
@@ -128,6 +155,12 @@ class SiteFidelity(Mirror):
             "there is X, Y and Z. Under noise, divide each polarisation by the reference's own.",
             PHASE_IS_UNSEEN,
         ]
+
+
+def _predicted(plan: Plan, signal: float) -> FloatArray:
+    """The polarisations, if the faults that leave the whole its predicted signal leave `signal`."""
+    faults = math.log(max(signal, 1e-300)) / min(math.log(max(plan.signal, 1e-300)), -1e-12)
+    return np.asarray(np.clip(plan.site_scoring.signals, 1e-12, 1) ** max(faults, 1))
 
 
 def _balanced_axes(sites: int, size: int, plan: Plan) -> tuple[str, ...]:
@@ -141,23 +174,18 @@ def _balanced_axes(sites: int, size: int, plan: Plan) -> tuple[str, ...]:
 # From counts to polarisations.
 
 
-def _parities(plan: Plan, tallies: Sequence[Tally]) -> tuple[list[int], _ByArm]:
-    """The inputs, and each arm's mean of (-1)^parity by input, site and subset of its qubits."""
-    size, width = plan.site_scoring.qubits, -(-plan.qubits // 8)
-    rows = {k: row for row, k in enumerate(sorted({tally.input for tally in tallies}))}
-    sums = {arm: np.zeros((len(rows), plan.qubits // size, 1 << size)) for arm in plan.arms}
-    for tally in tallies:
-        packed = b"".join([outcome.to_bytes(width, "little") for outcome in tally.counts])
-        octets = np.frombuffer(packed, np.uint8).reshape(-1, width)
-        bits = np.unpackbits(octets, axis=1, count=plan.qubits, bitorder="little")
-        shots = np.fromiter(tally.counts.values(), float, len(bits))
-        odd = [np.zeros_like(bits[:, ::size])]  # each subset's parity, by outcome and site
-        for k in range(size):
-            odd += [parity ^ bits[:, k::size] for parity in odd]
-        row = sums[tally.arm][rows[tally.input]]
-        row += shots.sum()
-        row[:, 1:] -= 2 * np.transpose([shots @ parity for parity in odd[1:]])
-    return list(rows), {arm: total / total[..., :1] for arm, total in sums.items()}
+def _parities(plan: Plan, tallies: Sequence[Tally], arm: str) -> FloatArray:
+    """The mean of (-1)^parity by input, copy, site and subset of the site's qubits."""
+    size = plan.site_scoring.qubits
+
+    def parities(bits: Bits) -> FloatArray:
+        odd = [bits[..., ::size]]  # by outcome, copy and site, for each subset but the empty one
+        for k in range(1, size):
+            odd += [bits[..., k::size], *(parity ^ bits[..., k::size] for parity in odd)]
+        return np.stack(odd, axis=-1).astype(float)
+
+    means = 1 - 2 * verdicts.by_input(plan, tallies, (arm,), parities)
+    return np.concatenate([np.ones_like(means[..., :1]), means], axis=-1)
 
 
 def _site_scores(parities: FloatArray) -> FloatArray:
@@ -167,24 +195,42 @@ def _site_scores(parities: FloatArray) -> FloatArray:
 
 
 class _Polarisations:
-    """Arrays by input, site and Pauli operator. An input `shows` the operators along its axes."""
+    """Arrays by input, copy, site and Pauli operator. An input `shows` those along its axes.
 
-    def __init__(self, sites: SiteScoring, inputs: list[int], parities: _ByArm) -> None:
-        paulis = site_paulis(sites.qubits)
-        letters = np.frombuffer("".join(sites.axes[k] for k in inputs).encode(), np.uint8)
-        axes = (letters - ord("X") + 1).reshape(len(inputs), -1, 1, sites.qubits)
-        subsets = (paulis > 0) @ (1 << np.arange(sites.qubits))
-        self.shows = np.asarray(((paulis == 0) | (paulis == axes)).all(axis=-1))
+    Means and scatter are pooled over the copies, with a weight for each site of each copy.
+    """
+
+    def __init__(self, plan: Plan, tallies: Sequence[Tally]) -> None:
+        size, paulis = plan.site_scoring.qubits, site_paulis(plan.site_scoring.qubits)
+        parities = {arm: _parities(plan, tallies, arm) for arm in plan.arms}
+        subsets = (paulis > 0) @ (1 << np.arange(size))
         self.arms = {arm: means[..., subsets] for arm, means in parities.items()}
-        self.counts = np.asarray(np.maximum(self.shows.sum(axis=0), 2.0))
+        axes = np.zeros((*parities[TEST].shape[:3], 1, size), np.uint8)
+        for row, (k, copies) in enumerate(sorted({x.input: x.copies for x in tallies}.items())):
+            letters = np.frombuffer(plan.site_scoring.axes[k].encode(), np.uint8) - ord("X") + 1
+            axes[row, list(copies)] = letters.reshape(-1, *axes.shape[2:])[: len(copies)]
+        self.shows = np.asarray(((paulis == 0) | (paulis == axes)).all(axis=-1))
+        self.counts = np.asarray(np.maximum(self.shows.sum(axis=(0, 1)), 2.0))
+
+        scores = {arm: _site_scores(means) for arm, means in parities.items()}
+        signals = (scores[REFERENCE] - 0.25**size) / (1 - 0.25**size)
+        shares = verdicts.shares_of(plan, signals)
+        pooled = {arm: np.where(shares > 0, shares * x, 0).sum(axis=1) for arm, x in scores.items()}
+        self.raw = {arm: by_site.mean(axis=1) for arm, by_site in pooled.items()}
+        parts = (shares * np.maximum(pooling.mean(signals), 1e-12)).T
+        self.worth = min(map(pooling.worth, parts))
+        weights = shares[..., None] * self.shows
+        self._weights = weights / np.maximum(weights.sum(axis=(0, 1)), 1e-300)
 
     def mean(self, values: FloatArray) -> FloatArray:
-        return np.asarray((values * self.shows).sum(axis=0) / self.counts)
+        return np.asarray(np.where(self.shows, values * self._weights, 0).sum(axis=(0, 1)))
 
     def scatter(self, values: FloatArray) -> FloatArray:
         """Each input's contribution to the error of the mean. The squares sum to its variance."""
-        spread = (values - self.mean(values)) * self.shows
-        return np.asarray(spread / np.sqrt(self.counts * (self.counts - 1)))
+        shown = np.where(self.shows, values, np.nan)
+        inputs = np.maximum(self.shows.sum(axis=0), 2.0)
+        spread = np.nan_to_num(shown - pooling.mean(shown)) * np.sqrt(inputs / (inputs - 1))
+        return np.asarray((spread * self._weights).sum(axis=1))
 
 
 def _error(scatter: FloatArray) -> FloatArray:
@@ -205,7 +251,7 @@ def _systematic_error(signals: FloatArray) -> FloatArray:
 
 def _margin(plan: Plan, signals: FloatArray, errors: FloatArray, level: float) -> FloatArray:
     # Where faults are rare, a few wrong shots in one arm and none in the other are no evidence.
-    few_shots = -2.5 * math.log1p(-level) / (plan.shots * signals.min(axis=1))
+    few_shots = -2.5 * math.log1p(-level) / (plan.pooled_shots * signals.min(axis=1))
     statistical = np.hypot(_quantile(plan, level) * errors, few_shots)
     return np.asarray(statistical + _systematic_error(signals))
 
@@ -221,7 +267,7 @@ def _contrast(plan: Plan, signals: FloatArray) -> FloatArray:
     A fault between an operator's two appearances reverses one of its rotations. That can undo a
     violation in the test, and makes one in the reference. Only Clifford gates keep the ratio.
     """
-    spared = max(plan.predicted_fidelity, 1e-300) ** plan.site_scoring.rotation_share
+    spared = max(plan.signal, 1e-300) ** plan.site_scoring.rotation_share
     return np.asarray(np.minimum(1.0, spared / signals.min(axis=1)))
 
 
@@ -230,7 +276,7 @@ def _detectable_losses(plan: Plan, signals: FloatArray, errors: FloatArray) -> F
     limits, loss = _threshold(plan, signals, errors), np.ones(len(signals))
     for _ in range(30):
         # An input loses between 0 and 3/2, which bounds the variance that a violation adds.
-        spread = np.sqrt(errors**2 + loss * (1.5 - loss) / plan.inputs)
+        spread = np.sqrt(errors**2 + loss * (1.5 - loss) / plan.pooled_inputs)
         loss = np.minimum(1.0, limits + power.POWER_SIGMAS * spread)
     return np.asarray(np.clip(loss / _contrast(plan, signals), min(plan.detection_limit, 1), 1))
 
@@ -245,7 +291,7 @@ def _numbered(chosen: NDArray[np.bool_]) -> tuple[int, ...]:
 
 def _without_noise(plan: Plan, tallies: Sequence[Tally], result: Result) -> Result:
     """Add each site's numbers to the verdict of the whole, which one wrong bit makes a failure."""
-    scores = _site_scores(_parities(plan, tallies)[1][TEST])
+    scores = _site_scores(_parities(plan, tallies, TEST))[:, 0]
     sites = [Estimate.of(column) for column in scores.T]
     differing = _numbered(scores.min(axis=0) < 1)
     summed = Estimate.of(1 - (1 - scores).sum(axis=1))
@@ -265,11 +311,12 @@ def _without_noise(plan: Plan, tallies: Sequence[Tally], result: Result) -> Resu
 
 
 def _with_noise(plan: Plan, tallies: Sequence[Tally], result: Result) -> Result:
-    inputs, parities = _parities(plan, tallies)
-    raw = {arm: _site_scores(means).mean(axis=1) for arm, means in parities.items()}
-    data = _Polarisations(plan.site_scoring, inputs, parities)
+    data = _Polarisations(plan, tallies)
+    plan, raw = replace(plan, worth=data.worth), data.raw
     test, reference, control = (data.arms[arm] for arm in (TEST, REFERENCE, CONTROL))
-    measured, gap = data.mean(reference), reference - control
+    # Where only every k-th input has a control, each control stands for k inputs.
+    controls = np.isfinite(raw[CONTROL]).mean()
+    measured, gap = data.mean(reference), reference - np.nan_to_num(control) / (controls or np.nan)
     clear = measured > _SIGNAL_SIGMAS * _error(data.scatter(reference))
     usable = (clear & (data.counts >= _FEWEST_PER_AXIS)).all(axis=1)
     usable &= data.mean(gap).sum(axis=1) > 3 * _error(data.scatter(gap).sum(axis=2))
@@ -342,19 +389,20 @@ def _advice(plan: Plan, signals: FloatArray, counts: FloatArray) -> str:
     if counts.min() < _FEWEST_PER_AXIS:
         inputs = 2 * _FEWEST_PER_AXIS * 3**plan.site_scoring.qubits
         return f"Each axis needs more inputs: use {inputs}."
-    noise = np.sqrt(1 / (counts * plan.shots_per_input))
+    noise = np.sqrt(1 / (counts * plan.shots_per_input * plan.worth))
     if (signals < 2 * noise).any():
         return (
             "Noise leaves too little polarisation to measure. Use more shots or a better backend."
         )
     measured = replace(plan, sites=replace(plan.site_scoring, signals=tuple(map(tuple, signals))))
-    needed = power.sufficient_size(measured, 1.0, 0.8 * plan.tolerance)
+    needed = power.sufficient_size(measured, plan.signal, 0.8 * plan.tolerance)
     if needed is None:
         return (
             "More shots are unlikely to help. Use a smaller d, a better backend or a larger "
             "tolerance."
         )
-    size = f"{max(needed.shots, 2 * plan.shots)} shots on {needed.inputs} inputs"
+    each = max(needed.shots_per_input, -(-2 * plan.shots // needed.inputs))
+    size = power.size_in_words(replace(needed, shots_per_input=each))
     return f"Catching a loss of {plan.tolerance:g} takes about {size}."
 
 

@@ -8,14 +8,17 @@ from dataclasses import replace
 from functools import reduce
 from operator import or_
 
+import numpy as np
 from qiskit.circuit.library import CSwapGate
 
+from qsimplex._backends.counts import Bits
 from qsimplex._backends.simulators.aer import Workload
 from qsimplex._compile.program import AnyBlock, GateBlock, Program
 from qsimplex._compile.sides import Flip, SideSteps, shares_axes
 from qsimplex._compile.steps import Gate1Q, Gate2Q, H
 from qsimplex._methods.arms import ProgramBuilder
 from qsimplex._methods.method import Plan
+from qsimplex._methods.pooling import Floats
 from qsimplex._methods.process_fidelity import PHASE_IS_UNSEEN
 from qsimplex._methods.verdicts import ByMeanScore
 from qsimplex._methods.workload import SideStructure
@@ -29,6 +32,7 @@ class SwapTest(ByMeanScore):
     procedure = "the sides on two registers, compared by Bell measurements"
     of_states = True
     scale = 1.5  # a loss of process fidelity costs the states at least 2/3 as much
+    control_loss = 1 / 3
 
     def width(self, qubits: int) -> int:
         return 2 * qubits + self.ancilla
@@ -49,8 +53,8 @@ class SwapTest(ByMeanScore):
         bell = [GateBlock((q, n + q), (Gate2Q("cx", 0, 1), Gate1Q(0, H))) for q in range(n)]
         return builder.program(2 * n, [*_side_by_side(builder), *bell], range(2 * n))
 
-    def score(self, outcome: int, qubits: int) -> float:
-        return (-1.0) ** (outcome & outcome >> qubits).bit_count()
+    def score(self, bits: Bits, qubits: int) -> Floats:
+        return np.asarray(1.0 - 2.0 * ((bits[..., :qubits] & bits[..., qubits:]).sum(axis=-1) % 2))
 
     def floor(self, qubits: int) -> float:
         return 0.5**qubits
@@ -85,8 +89,11 @@ class ControlledSwaps(SwapTest):
         steps = [*_side_by_side(builder), Gate1Q(2 * n, H), *swaps, Gate1Q(2 * n, H)]
         return builder.program(2 * n + 1, steps, [2 * n])
 
-    def score(self, outcome: int, qubits: int) -> float:
-        return 1 - 2 * outcome
+    def bits(self, qubits: int) -> int:
+        return 1
+
+    def score(self, bits: Bits, qubits: int) -> Floats:
+        return np.asarray(1.0 - 2.0 * bits[..., 0])
 
     def floor(self, qubits: int) -> float:
         return 0.0

@@ -5,19 +5,23 @@ divided by the reference's, and the scatter between inputs gives the error of th
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from qsimplex._methods import CONTROL, REFERENCE, TEST, power
+from qsimplex._backends.counts import Bits
+from qsimplex._methods import CONTROL, REFERENCE, TEST, pooling, power
 from qsimplex._methods.method import Plan, Sampled, Tally
+from qsimplex._methods.pooling import Floats
 from qsimplex._result import Result
+from qsimplex._result.report import named
 
-Score: TypeAlias = Callable[[int], float]  # of one shot's outcome
+Score: TypeAlias = Callable[[Bits], Floats]
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,9 @@ class Estimate:
 
     @classmethod
     def of(cls, samples: NDArray[np.float64]) -> "Estimate":
-        n = len(samples)
+        samples = samples[~np.isnan(samples)]
+        if not (n := len(samples)):
+            return cls(0.0, np.inf, 0)
         error = float(samples.std(ddof=1) / np.sqrt(n)) if n > 1 else np.inf
         return cls(float(samples.mean()), error, n)
 
@@ -47,15 +53,50 @@ class Estimate:
         return max(least, centre - half), min(1.0, centre + half)
 
 
-def by_input(tallies: Iterable[Tally], arms: Sequence[str], score: Score) -> NDArray[np.float64]:
-    """The mean score of each input, over its circuits in the given arms."""
-    totals: dict[int, NDArray[np.float64]] = {}
+def by_input(plan: Plan, tallies: Sequence[Tally], arms: Sequence[str], score: Score) -> Floats:
+    """The mean score by input and copy, over the circuits of these arms. NaN where none ran.
+
+    A score may have further axes, which are kept.
+    """
+    rows = {k: row for row, k in enumerate(sorted({tally.input for tally in tallies}))}
+    shape = score(np.zeros(plan.bits, np.uint8)).shape
+    totals = np.zeros((len(rows), len(plan.placed) or 1, *shape))
+    counts = np.zeros((*totals.shape[:2], *[1] * len(shape)))
     for tally in tallies:
         if tally.arm in arms:
-            scored = sum(score(outcome) * count for outcome, count in tally.counts.items())
-            sums = np.array([scored, sum(tally.counts.values())], dtype=float)
-            totals[tally.input] = totals.get(tally.input, 0) + sums
-    return np.array([scored / shots for _, (scored, shots) in sorted(totals.items())])
+            (bits, shots), at = tally.shots(plan.bits), (rows[tally.input], list(tally.copies))
+            totals[at] += (shots @ score(bits).reshape(len(shots), -1)).reshape(-1, *shape)
+            counts[at] += shots.sum()
+    return np.asarray(totals / np.where(counts, counts, np.nan))
+
+
+def without_floor(plan: Plan, scores: Floats, reference: Floats) -> Floats:
+    """Take out the shots with a fault, which score the floor on average."""
+    floor = plan.method.floor(plan.qubits_per_side)
+    return scores - floor * ((1 - reference) / (1 - floor))
+
+
+def shares_of(plan: Plan, signals: Floats) -> Floats:
+    """The weights of the copies by input, from the reference's signals by input and copy."""
+    kept = signals.copy()
+    kept[:, list(plan.left_out)] = np.nan
+    return pooling.measured_shares(kept)
+
+
+class Pool:
+    """Averages scores over the copies of a noisy run. Its `plan` has their measured worth."""
+
+    def __init__(self, plan: Plan, tallies: Sequence[Tally]) -> None:
+        reference = by_input(plan, tallies, (REFERENCE,), plan.score)
+        signals = without_floor(plan, reference, reference)
+        self.tallies, self.shares = tallies, shares_of(plan, signals)
+        parts = (self.shares * np.maximum(pooling.mean(signals), 1e-12)).T
+        self.plan = replace(plan, worth=pooling.worth(parts))
+
+    def scores(self, arms: Sequence[str], score: Score) -> Floats:
+        """By input, with NaN where the arms did not run."""
+        scores = by_input(self.plan, self.tallies, arms, score)
+        return np.asarray(np.where(self.shares > 0, scores * self.shares, 0).sum(axis=1))
 
 
 @dataclass(frozen=True)
@@ -77,7 +118,7 @@ class Scores:
         gap, height = Estimate.of(self.reference - self.control), Estimate.of(self.reference)
         return (
             self.plan.inputs >= power.FEWEST_INPUTS
-            and gap.value > power.quantile(self.plan) * gap.error
+            and gap.value > power.quantile(replace(self.plan, inputs=gap.inputs)) * gap.error
             and height.value > power.quantile(self.plan, 4) * height.error
         )
 
@@ -113,7 +154,7 @@ class Scores:
         ratio, rare = self.ratio, self.plan.detection_limit
         scaled = Estimate(1 - gain * (1 - ratio.value), gain * ratio.error, ratio.inputs)
         centre = scaled.clipped(least)
-        half = math.hypot(scaled.margin(), rare, gain * 3 / (self.plan.shots * self.signal))
+        half = math.hypot(scaled.margin(), rare, gain * 3 / (self.plan.pooled_shots * self.signal))
         # Take |centre|: a fault may undo a violation, but not a sign, which scales the whole test.
         half += gain * power.systematic_error(self.plan, self.signal, (1 - abs(centre)) / gain)
         return centre, (max(least, centre - half), min(1.0, centre + half))
@@ -125,18 +166,80 @@ class ByMeanScore(Sampled):
     def forecast(self, plan: Plan, signal: float, excess: float) -> float:
         signal = min(max(signal, 1e-12), 1.0)
         # The control lies a third of the signal or more below the reference, and must stand clear.
-        if signal / 3 < (power.quantile(plan) + power.POWER_SIGMAS) / math.sqrt(plan.shots):
+        if signal / 3 < (power.quantile(plan) + power.POWER_SIGMAS) / math.sqrt(plan.pooled_shots):
             return 1.0
         return power.detectable_loss(plan, signal, excess * power.expected_error(plan, signal))
 
+    def shows_control(self, plan: Plan, signal: float) -> bool:
+        shots = plan.controls * plan.shots_per_input * plan.worth
+        error = math.sqrt(2 * self.mean_square(signal, plan.qubits_per_side) / shots)
+        quantile = power.quantile(replace(plan, inputs=plan.controls))
+        needed = quantile * power.error_excess(plan.controls) + power.POWER_SIGMAS
+        return self.control_loss * signal >= needed * error
+
     def judge(self, plan: Plan, tallies: Sequence[Tally], result: Result) -> Result:
+        """The verdict of all copies, unless it hangs on some that disagree with the others."""
+        pooled = self.judge_pooled(plan, tallies, result)
+        if len(plan.placed) < 2:
+            return pooled
+        pooled = _with_copies(pooled, plan, tallies, *self.compared(plan, tallies))
+        odd = {number - 1 for number in pooled.disagreeing_copies or ()}
+        if not odd:
+            return pooled
+        every, fails = set(range(len(plan.placed))), pooled.verdict == "fails"
+        # With no majority to go by, each copy by itself must give the same answer.
+        omissions = [odd] if 2 * len(odd) < len(every) else [every - {j} for j in every]
+        for left_out in omissions:
+            kept = [tally for tally in tallies if not left_out.issuperset(tally.copies)]
+            fewer = replace(plan, left_out=left_out, inputs=len({tally.input for tally in kept}))
+            if (self.judge_pooled(fewer, kept, result).verdict == "fails") != fails:
+                return _undecided(pooled, result)
+        return pooled
+
+    def compared(self, plan: Plan, tallies: Sequence[Tally]) -> tuple[Floats, Floats]:
+        """The test and the reference by input, copy and quantity. Their ratio must agree."""
+        test, reference = (
+            by_input(plan, tallies, x, plan.score) for x in (self.tests, [REFERENCE])
+        )
+        test, reference = (without_floor(plan, x, reference) for x in (test, reference))
+        return test[..., None], reference[..., None]
+
+    def judge_pooled(self, plan: Plan, tallies: Sequence[Tally], result: Result) -> Result:
         """Whether the sides agree up to a phase."""
         return (_with_noise if plan.noisy else _without_noise)(plan, tallies, result)
 
 
-def count_wrong(tallies: Sequence[Tally], arms: Sequence[str], score: Score) -> int:
-    chosen = (tally for tally in tallies if tally.arm in arms)
-    return sum(n for tally in chosen for outcome, n in tally.counts.items() if score(outcome) != 1)
+def _with_copies(
+    result: Result, plan: Plan, tallies: Sequence[Tally], test: Floats, reference: Floats
+) -> Result:
+    """Add each copy's scores, and the numbers of the copies that are out of line, from 1."""
+    raw = [by_input(plan, tallies, x, plan.score) for x in (plan.method.tests, [REFERENCE])]
+    systematic = partial(power.systematic_error, plan)
+    odd = pooling.disagreeing(test, reference, plan.shots_per_input, systematic)
+    predicted = np.array([copy.predicted_fidelity for copy in plan.placed])
+    weak = pooling.weak(without_floor(plan, raw[1], raw[1]), predicted)
+    return replace(
+        result,
+        copy_scores=tuple(zip(*(pooling.mean(x).tolist() for x in raw), strict=True)),
+        disagreeing_copies=tuple(j + 1 for j in odd),
+        weak_copies=tuple(j + 1 for j in weak),
+    )
+
+
+def _undecided(pooled: Result, unjudged: Result) -> Result:
+    """Keep the raw scores, and drop the estimates that rest on copies which disagree."""
+    kept = "raw", "raw_intervals", "copy_scores", "disagreeing_copies", "weak_copies"
+    reason = (
+        "the copies ran the same check but disagree beyond their noise, and the verdict depends "
+        f"on whether {named('copy', pooled.disagreeing_copies or ())} can be trusted. Run the "
+        "check again, or on another backend."
+    )
+    return replace(unjudged, reason=reason, **{name: getattr(pooled, name) for name in kept})
+
+
+def count_wrong(plan: Plan, tallies: Sequence[Tally], arms: Sequence[str], score: Score) -> int:
+    chosen = (tally.shots(plan.bits) for tally in tallies if tally.arm in arms)
+    return int(sum(shots @ (score(bits[:, 0]) != 1) for bits, shots in chosen))
 
 
 def cap_below_one(interval: tuple[float, float], share: float, gain: float) -> tuple[float, float]:
@@ -160,7 +263,8 @@ def with_thresholds(result: Result, **thresholds: float) -> Result:
 def with_raw(result: Result, plan: Plan, scores: dict[str, NDArray[np.float64]]) -> Result:
     """Add the uncorrected means of these scores, and their intervals, to the result."""
     means = {name: Estimate.of(samples) for name, samples in scores.items()}
-    intervals = {name: mean.interval(4.5 / plan.shots, -1.0) for name, mean in means.items()}
+    shots = {name: x.inputs * plan.shots_per_input * plan.worth for name, x in means.items()}
+    intervals = {name: x.interval(4.5 / max(shots[name], 1), -1.0) for name, x in means.items()}
     return replace(
         result,
         raw=(result.raw or {}) | {name: mean.value for name, mean in means.items()},
@@ -170,10 +274,10 @@ def with_raw(result: Result, plan: Plan, scores: dict[str, NDArray[np.float64]])
 
 def _without_noise(plan: Plan, tallies: Sequence[Tally], result: Result) -> Result:
     gain = plan.method.gain
-    fidelity = Estimate.of(gain * by_input(tallies, plan.arms, plan.score) - (gain - 1))
+    fidelity = Estimate.of(gain * by_input(plan, tallies, plan.arms, plan.score)[:, 0] - (gain - 1))
     interval, tolerance = fidelity.interval(plan.detection_limit), min(1.0, plan.detection_limit)
     result = replace(result, fidelity=fidelity.clipped(), interval=interval, tolerance=tolerance)
-    if wrong := count_wrong(tallies, plan.arms, plan.score):
+    if wrong := count_wrong(plan, tallies, plan.arms, plan.score):
         total = plan.shots * len(plan.arms)
         reason = f"{wrong} of {total} shots gave an outcome that equal sides never give."
         result = with_deciding(result, fidelity=cap_below_one(interval, wrong / total, gain))
@@ -194,11 +298,9 @@ def _without_noise(plan: Plan, tallies: Sequence[Tally], result: Result) -> Resu
 
 def _with_noise(plan: Plan, tallies: Sequence[Tally], result: Result) -> Result:
     groups = {TEST: plan.method.tests, REFERENCE: (REFERENCE,), CONTROL: (CONTROL,)}
-    scores = {name: by_input(tallies, arms, plan.score) for name, arms in groups.items()}
-    # Shots with a fault score the floor on average. The others score as they would without noise.
-    floor = plan.method.floor(plan.qubits_per_side)
-    faulty = (1 - scores[REFERENCE]) / (1 - floor)
-    data = Scores(plan, *(samples - floor * faulty for samples in scores.values()))
+    pool = Pool(plan, tallies)
+    plan, scores = pool.plan, {name: pool.scores(arms, plan.score) for name, arms in groups.items()}
+    data = Scores(plan, *(without_floor(plan, x, scores[REFERENCE]) for x in scores.values()))
     result = with_raw(result, plan, scores)
     if not data.resolved:
         reason = f"the control cannot be told from the reference. {_advice(data)}"
@@ -246,7 +348,7 @@ def _advice(data: Scores) -> str:
         expected = power.expected_error(plan, min(signal, 1.0))
         excess = max(1.0, data.error_if_equal / expected) if expected else 1.0
     elif not signal > height.margin():
-        signal = min(plan.predicted_fidelity, signal + height.margin())
+        signal = min(plan.signal, signal + height.margin())
     aim = 0.85 * plan.tolerance
     needed = power.sufficient_size(plan, signal, aim, excess=excess)
     left = f"the reference shows that {max(height.value, 0):.1%} of the shots have no fault"
@@ -264,7 +366,7 @@ def _advice(data: Scores) -> str:
             "By the reference's score, a run of this size should have been enough. The cause may "
             "be chance, or a fault that the reference does not show, such as a readout stuck at 0."
         )
-    size = f"Catching {goal} takes about {needed.shots} shots on {needed.inputs} inputs."
+    size = f"Catching {goal} takes about {power.size_in_words(needed)}."
     if signal < 0.5 and power.forecast(plan, 1.0) <= plan.tolerance:
         return f"There is too much noise for so few shots: {left}. {size}"
     return f"There were too few shots or inputs. {size}"

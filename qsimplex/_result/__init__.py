@@ -10,7 +10,8 @@ from qsimplex._result.report import qualified, report_rows
 # Left out of the JSON if None, so that a result stored before they existed is written as it was.
 _SITE_KEYS = {"site_fidelities", "site_intervals", "site_qubits", "differing_sites", "lost_sites"}
 _OPTIONAL_KEYS = {"deciding_intervals", "thresholds", "fidelity_bounds", *_SITE_KEYS}
-_OPTIONAL_KEYS |= {"scope", "given_verdict", "entries"}
+_OPTIONAL_KEYS |= {"scope", "given_verdict", "entries", "control_shots", "layouts"}
+_OPTIONAL_KEYS |= {"copy_scores", "disagreeing_copies", "weak_copies"}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -75,15 +76,23 @@ class Result(ResultFields):
         simulated: True if the circuits ran on a simulator, and False if on an IBM Quantum device.
             It is None if no circuit ran, or if the backend does not say what it is.
         simulator: How the circuits were simulated, such as "statevector" or "density_matrix".
-        qubits: The number of qubits in one circuit.
+        qubits: The number of qubits in one circuit. If copies of the check ran side by side, this
+            and the next three fields describe one copy, the best.
         layout: The qubits of the chip that were used.
         two_qubit_gates: The number of two-qubit gates in one circuit, or in both together if each
             side had its own.
         predicted_fidelity: The fidelity with which one circuit should run, from the chip's error
             rates. It describes the noise, and not the equation.
-        shots: The shots of the test over all its inputs. Each other kind of circuit has as many,
-            and the report gives the total too.
-        inputs: The number of random product states on which the sides were compared.
+        layouts: The qubits of each copy, the best first.
+        copy_scores: With several copies, the mean scores of each one's test and reference.
+        disagreeing_copies: The copies, counted from 1, whose test and reference compare otherwise
+            than those of the rest. A verdict that depends on them is "inconclusive".
+        weak_copies: The copies that were far noisier than their error rates predict, and than the
+            rest. They have little weight in the verdict.
+        shots: The shots of the test over all its inputs, each of which reads every copy. Each other
+            kind of circuit has as many, and the report gives the total too.
+        control_shots: The shots of the control, if it had fewer.
+        inputs: The number of random product states on which each copy compared the sides.
         seed: The seed that repeats the run.
         site_fidelities: From "site-fidelity", the probability that RHS†·LHS leaves each site
             unchanged, site 1 first. A site in `lost_sites` has None. Under noise this method gives
@@ -107,8 +116,8 @@ class Result(ResultFields):
     def to_json(self) -> str:
         """The fields as one JSON object. A complex number is the list [real, imaginary].
 
-        `scope`, `given_verdict`, `entries`, `deciding_intervals`, `thresholds` and the six fields
-        of "site-fidelity" are left out if they are None.
+        `scope`, `given_verdict`, `entries`, `deciding_intervals`, `thresholds`, `control_shots`,
+        and the fields on copies and on sites are left out if they are None.
         """
         fields = {k: v for k, v in asdict(self).items() if v is not None or k not in _OPTIONAL_KEYS}
         return json.dumps(fields, default=lambda z: [z.real, z.imag], allow_nan=False)

@@ -50,13 +50,24 @@ class ResultFields:
     scope: str | None = None
     given_verdict: str | None = None
     entries: tuple[str, ...] | None = None
+    control_shots: int | None = None
+    layouts: tuple[tuple[int, ...], ...] | None = None
+    copy_scores: tuple[tuple[float, float], ...] | None = None
+    disagreeing_copies: tuple[int, ...] | None = None
+    weak_copies: tuple[int, ...] | None = None
     # The notes again, with their kinds. An InitVar is kept by `replace`, and left out by `asdict`.
     _paragraphs: InitVar[Any] = ()
 
     def __post_init__(self, _paragraphs: Any) -> None:
         known = {str(x): x for x in (*_paragraphs, *self.notes) if isinstance(x, Paragraph)}
         paragraphs = tuple(known.get(text) or as_paragraph(text) for text in self.notes)
-        vars(self).update(notes=tuple(map(str, self.notes)), _paragraphs=paragraphs)
+        self.__setstate__({"notes": tuple(map(str, self.notes)), "_paragraphs": paragraphs})
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        """A result of one copy may come without `layouts`, as from a pickle of 0.1 or 0.2."""
+        vars(self).update(fields)
+        if self.layout and not self.layouts:
+            vars(self).update(layouts=(self.layout,))
 
 
 def paragraphs_of(result: ResultFields) -> tuple[Paragraph, ...]:

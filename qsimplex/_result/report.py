@@ -16,6 +16,7 @@ from qsimplex._result.fields import ResultFields, paragraphs_of
 _Interval: TypeAlias = tuple[float, float]
 _SMALLEST_SHOWN_LOSS = 1e-14  # a value nearer to 1 than this differs only by rounding
 _MOST_NAMED_SITES, _LONGEST_EQUATION = 8, 220
+_PLURALS = {"site": "sites", "copy": "copies"}
 # What a verdict may rest on: its name in a report, and its value for equal sides.
 _DECIDING = {
     "fidelity": ("fidelity", 1),
@@ -60,6 +61,7 @@ def report_rows(result: ResultFields) -> list[tuple[str, str]]:
         ("Run", _run(result)),
         ("", unentangled if result.two_qubit_gates == 0 else ""),
         ("Layout", _layout(result)),
+        *_copies(result),
         *_raw(result),
         *_sites(result),
         ("Fidelity", fidelity and fidelity + corrected),
@@ -110,12 +112,36 @@ def _differences(result: ResultFields) -> dict[str, _Interval]:
     return {name: ends for name, ends in intervals if not ends[0] <= _DECIDING[name][1] <= ends[1]}
 
 
+def named(noun: str, numbers: Sequence[int]) -> str:
+    """Such as "sites 1, 2 and 5", or "copy 3". Only the first few are named."""
+    *first, last = map(str, numbers[:_MOST_NAMED_SITES])
+    if more := len(numbers) - len(first) - 1:
+        first, last = [*first, last], f"{more} more"
+    return f"{_PLURALS[noun]} {', '.join(first)} and {last}" if first else f"{noun} {last}"
+
+
 def named_sites(sites: Sequence[int]) -> str:
-    """Such as "sites 1, 2 and 5". Only the first few are named."""
-    names = list(map(str, sites[:_MOST_NAMED_SITES]))
-    if more := len(sites) - len(names):
-        names.append(f"{more} more")
-    return f"sites {', '.join(names[:-1])} and {names[-1]}" if names[1:] else f"site {names[0]}"
+    return named("site", sites)
+
+
+def _copies(result: ResultFields) -> list[tuple[str, str]]:
+    """Rows on the copies that ran side by side, naming any that are out of line."""
+    layouts, scores = result.layouts or (), result.copy_scores
+    if scores is None:
+        return []
+    qubits = len(set(chain(*layouts)))
+    lines = [f"{len(layouts)} on {qubits} qubits, each with its own inputs, pooled"]
+    remarks = (
+        (result.disagreeing_copies, "disagrees with the others"),
+        (result.weak_copies, "is far noisier than predicted, and has little weight"),
+    )
+    lines += [
+        f"copy {j} (qubits {' '.join(map(str, layouts[j - 1]))}) {remark}: its test scores "
+        f"{scores[j - 1][0]:.3f} and its reference {scores[j - 1][1]:.3f}"
+        for numbers, remark in remarks
+        for j in numbers or ()
+    ]
+    return under("Copies", lines)
 
 
 def _sites(result: ResultFields) -> list[tuple[str, str]]:
@@ -262,14 +288,16 @@ def _shots(result: ResultFields) -> str:
         return ""
     has_overlap = result.overlap is not None or "signed_test" in (result.raw or {})
     arms, of_test = 1 + 2 * bool(result.raw) + has_overlap, counted(result.shots, "shot")
-    return f"{of_test} of the test ({arms * result.shots} in all)" if arms > 1 else of_test
+    spared = 0 if result.control_shots is None else result.shots - result.control_shots
+    return f"{of_test} of the test ({arms * result.shots - spared} in all)" if arms > 1 else of_test
 
 
 def _layout(result: ResultFields) -> str:
     if result.layout is None:
         return ""
     qubits, fidelity = " ".join(map(str, result.layout)), result.predicted_fidelity
-    return f"qubits {qubits}; their error rates predict a circuit fidelity of {fidelity:.3g}"
+    best = " for the best copy" if result.copy_scores else ""
+    return f"qubits {qubits}{best}; their error rates predict a circuit fidelity of {fidelity:.3g}"
 
 
 def _raw(result: ResultFields) -> list[tuple[str, str]]:

@@ -144,7 +144,9 @@ def _require_same(path: Path, record: Record, problem: Problem | None, options: 
 
 
 def _defining(options: Options | StoredOptions) -> dict[str, Any]:
-    return {name: getattr(options, name) for name in _DEFINING}
+    # A folder's name depends on this, and the releases that knew no copies left them out.
+    copies = {"copies": options.copies} if options.copies else {}
+    return {name: getattr(options, name) for name in _DEFINING} | copies
 
 
 def _another_sweep(path: Path) -> InputError:

@@ -7,7 +7,7 @@ from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -62,6 +62,7 @@ def sweep(
     dynamical_decoupling: bool | None = None,
     tags: Sequence[str] = (),
     progress: bool = True,
+    copies: int | Literal["auto"] = "auto",
 ) -> Sweep:
     """Check an equation at several values of a parameter, and make a table of the results.
 
@@ -99,8 +100,8 @@ def sweep(
     >>> [(row["verdict"], round(row["fidelity"], 3)) for row in table.rows]
     [('holds', 1.0), ('fails', 0.5)]
     """
-    jobs = max_qpu_seconds, dynamical_decoupling, tags
-    options = Options.checked(method, shots, seed, inputs, tolerance, ancilla, *jobs, progress)
+    jobs = max_qpu_seconds, dynamical_decoupling, tags, progress, copies
+    options = Options.checked(method, shots, seed, inputs, tolerance, ancilla, *jobs)
     executor = checked_executor(executor)
     varied = variation(operators, over, equation, Form(spectral, multiplicative, grading, at))
     scan = Scan(varied, values, backend, options, records, csv, seeded=seed is not None)

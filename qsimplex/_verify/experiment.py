@@ -11,6 +11,7 @@ import numpy as np
 from qsimplex._algebra.equations.problem import Problem
 from qsimplex._backends import limits
 from qsimplex._backends.backend import Backend, Part, Submission
+from qsimplex._backends.counts import Outcomes
 from qsimplex._errors import TooLargeError
 from qsimplex._input.values import listed
 from qsimplex._methods.exact import Exact, allowing_for_rounding
@@ -22,7 +23,7 @@ from qsimplex._verify.hints.explanations import explanations
 from qsimplex._verify.scope import scope_of, within_scope
 
 if TYPE_CHECKING:
-    from qsimplex._compile.program import Template
+    from qsimplex._compile.copies import SideBySide
 
 # If the test and the reference have separate templates, a job sends a template again whenever it
 # switches between them. So they alternate in at most this many blocks of inputs.
@@ -58,14 +59,14 @@ class Sampling(Experiment):
     """A check with shots, as compiled circuits.
 
     `templates` maps a group of arms, such as test and reference, to their parametrised circuit. Its
-    row r of values is the arm r % len(group) of the input r // len(group). A run is sent in parts,
-    numbered from 1, and `only` lists those to send if the others are done. `simulation_seconds` is
-    a rough guess at the time that a simulator takes, and 0 without one.
+    row r of values is the arm r % len(group) of the input r // len(group), though a control may be
+    skipped. A run is sent in parts, numbered from 1, and `only` lists those to send if the others
+    are done. `simulation_seconds` is a rough guess at a simulator's time, and 0 without one.
     """
 
     plan: Plan
     backend: Backend
-    templates: Mapping[tuple[str, ...], "Template"]
+    templates: Mapping[tuple[str, ...], "SideBySide"]
     only: Mapping[int, Part] = field(default_factory=dict)
     simulation_seconds: float = 0.0
 
@@ -76,50 +77,64 @@ class Sampling(Experiment):
         whole = Part(0, self.plan.inputs, self.plan.shots_per_input)
         status = self.backend.submit(self.submission(1, whole), self.options.progress)
         rows = zip(self.labels(whole), status.counts or (), strict=True)
-        return [Tally.read(arm, k, counts, mask) for (arm, k, mask, _), counts in rows]
+        copies = range(len(self.plan.placed) or 1)
+        return [
+            Tally.read(arm, k, Outcomes.of(counts, bits), mask, copies)
+            for (arm, k, mask, bits), counts in rows
+        ]
 
     @cached_property
     def parts(self) -> Mapping[int, Part]:
-        sizes = self.plan.inputs, self.plan.shots_per_input, self._seconds_per_shot
-        templates = list(self.templates.values())
+        sizes = self.plan.inputs, self.plan.shots_per_input, self.seconds_per_shot
+        templates = self._batches(Part(0, *sizes[:2]))
         return self.only or dict(enumerate(limits.parts(templates, *sizes), start=1))
 
+    def _batches(self, part: Part) -> list["SideBySide"]:
+        rows = zip(self.templates.values(), self._rows(part), strict=True)
+        return [template.only(chosen) for template, chosen in rows]
+
     @cached_property
-    def _seconds_per_shot(self) -> float:
-        circuits = (template.circuit for template in self.templates.values())
+    def seconds_per_shot(self) -> float:
+        circuits = (copy.circuit for joint in self.templates.values() for copy in joint.copies)
         target, delay = self.backend.target, self.backend.repetition_delay
         return max(limits.seconds_per_shot(circuit, target, delay) for circuit in circuits)
 
     def circuits(self, part: Part) -> int:
-        return (part.stop - part.start) * len(self.plan.arms)
+        return sum(map(len, self._rows(part)))
+
+    def _rows(self, part: Part) -> list[list[int]]:
+        """For each template, the rows of values that the part runs."""
+        inputs = [(k, self.plan.arms_of(k)) for k in range(part.start, part.stop)]
+        return [
+            [k * len(group) + j for k, arms in inputs for j, arm in enumerate(group) if arm in arms]
+            for group in self.templates
+        ]
 
     def seconds(self, part: Part) -> float:
         """The QPU time of one job."""
-        return limits.job_seconds(self.circuits(part) * part.shots, self._seconds_per_shot)
+        return limits.job_seconds(self.circuits(part) * part.shots, self.seconds_per_shot)
 
     def fullness(self, part: Part) -> float:
         """The fraction of the limits on one job that the part uses."""
-        inputs = part.stop - part.start
-        circuits = [(inputs * len(arms), t.circuit) for arms, t in self.templates.items()]
-        return limits.fullness(circuits, part.shots, self._seconds_per_shot)
+        batches = zip(self._rows(part), self.templates.values(), strict=True)
+        circuits = [(len(rows), template.circuit) for rows, template in batches]
+        return limits.fullness(circuits, part.shots, self.seconds_per_shot)
 
     def submission(self, number: int, part: Part) -> Submission:
         seed = int(np.random.default_rng([self.plan.seed, 1, number - 1]).integers(2**63))
-        batches = [
-            replace(batch, values=batch.values[part.start * len(arms) : part.stop * len(arms)])
-            for arms, batch in self.templates.items()
-        ]
-        inputs, groups = part.stop - part.start, list(self.templates)
-        order = [(b, (k - part.start) * len(groups[b]) + j) for k, b, j in self._order(part)]
-        return Submission(batches, inputs, part.shots, seed, number, order)
+        index = [{row: k for k, row in enumerate(rows)} for rows in self._rows(part)]
+        groups = list(self.templates)
+        order = [(b, index[b][k * len(groups[b]) + j]) for k, b, j in self._order(part)]
+        return Submission(
+            self._batches(part), part.stop - part.start, part.shots, seed, number, order
+        )
 
     def labels(self, part: Part) -> Sequence[tuple[str, int, int, int]]:
         """The arm, input, readout mask and number of bits of each circuit, in running order."""
-        groups, labels = list(self.templates.items()), []
+        groups, labels = [(arms, x, x.bits) for arms, x in self.templates.items()], []
         for k, b, j in self._order(part):
-            arms, template = groups[b]
-            mask = int(template.readout_masks[k * len(arms) + j])
-            labels.append((arms[j], k, mask, template.circuit.num_clbits))
+            arms, template, bits = groups[b]
+            labels.append((arms[j], k, template.readout_mask(k * len(arms) + j), bits))
         return labels
 
     def _order(self, part: Part) -> list[tuple[int, int, int]]:
@@ -138,6 +153,7 @@ class Sampling(Experiment):
             for b in shuffled(len(groups))
             for k in range(first, min(first + block, part.stop))
             for j in shuffled(len(groups[b]))
+            if groups[b][j] in self.plan.arms_of(k)
         ]
 
 

@@ -8,9 +8,9 @@ from qiskit.quantum_info import Operator
 from qiskit.transpiler import CouplingMap
 
 from qsimplex import SimplexOperator
+from qsimplex._compile import copies
 from qsimplex._compile.chip import Chip
 from qsimplex._compile.mitigation.padding import equalised
-from qsimplex._compile.placement import on_chip
 from qsimplex._compile.program import DiagonalBlock, Program, template, unrouted
 from qsimplex._compile.routing.beam_router import by_beam_search
 from qsimplex._compile.routing.native_gates import diagonal
@@ -22,6 +22,11 @@ from tests import cases
 from tests.compile.isa import assert_isa, fake, instructions, narrowed, outcome_probabilities
 
 pytestmark = pytest.mark.slow
+
+
+def on_chip(programs, target, seed, inputs):
+    check = copies.routed_check(programs, chip := Chip.of(target))
+    return copies.templates(check, chip, [next(copies.positions(check, chip))], seed, inputs)[0]
 
 
 def programs(operators, method="process-fidelity", ancilla=False, equation=None):

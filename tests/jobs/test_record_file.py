@@ -49,11 +49,16 @@ def test_the_documented_fields_give_the_raw_score():
     assert sum(shots) / len(shots) == pytest.approx(qs.report(FIXTURE).raw["test"])
 
 
+def as_one_copy(old):
+    plan = old["plan"] | {"copies": 1, "control_every": 1}
+    return old | {"version": 3, "request": old["request"] | {"copies": None}, "plan": plan}
+
+
 def test_writing_loses_nothing(path):
     record_file.write(path, record_file.read(FIXTURE))
     jobs = [job | {"shared": None} for job in FIELDS["jobs"]]
     stored = json.loads(path.read_text())
-    assert stored | {"result": None} == FIELDS | {"version": 2, "jobs": jobs, "result": None}
+    assert stored | {"result": None} == as_one_copy(FIELDS) | {"jobs": jobs, "result": None}
     assert FIELDS["result"].items() <= stored["result"].items()
 
 
@@ -73,7 +78,7 @@ def test_a_record_that_is_cut_short(path, length):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (json.dumps(FIELDS | {"version": 3, "more": 1}), "version 3.*Upgrade qsimplex"),
+        (json.dumps(FIELDS | {"version": 4, "more": 1}), "version 4.*Upgrade qsimplex"),
         (json.dumps(FIELDS | {"jobs": []}), "damaged"),
         ('{"counts": {}}', "not a qsimplex run record"),
         ("OPENQASM 3.0;\n" * 9, "not a qsimplex run record"),
@@ -156,7 +161,7 @@ def test_a_stored_map_gives_its_operator_and_its_result(path):
     assert (result.verdict, result.fidelity, result.shots) == ("holds_up_to_phase", 1, 16)
     assert qs.verify(R, "braid", "exact").verdict == "holds"
     record_file.write(path, record.changed(operators=problem_to_json(record.problem)["operators"]))
-    assert json.loads(path.read_text()) == json.loads(fixture.read_text())
+    assert json.loads(path.read_text()) == as_one_copy(json.loads(fixture.read_text()))
 
 
 def test_a_run_with_a_users_own_keys_is_sent_again(path):

@@ -23,7 +23,8 @@ from qsimplex._methods.method import Plan, SiteScoring, Tally
 from qsimplex._methods.options import Options
 from qsimplex._methods.polarisation import polarisations
 from qsimplex._methods.site_fidelity import METHOD
-from qsimplex._verify.planning import compiled, sampling
+from qsimplex._verify.compilation import Compiler
+from qsimplex._verify.planning import sampling
 from tests import cases, noise_models, oracle, representations
 
 SITES = {"method": "site-fidelity", "seed": 1, "progress": False}
@@ -208,6 +209,7 @@ def test_the_forecast_of_a_site_against_a_density_matrix():
 @pytest.mark.slow
 def test_auto_takes_it_last_and_places_the_mirror_once(monkeypatch):
     monkeypatch.setattr("qsimplex._verify.planning._QUICKLY_ROUTED", 2)
+    monkeypatch.setattr("qsimplex._verify.sizing.DEFAULT_QPU_SECONDS", 20)
     placed, calls = reuse.placed, []
     monkeypatch.setattr(reuse, "placed", lambda *given: calls.append(given) or placed(*given))
     problem, backend = pose(cases.two_words(2), "vertex"), find_backend(noisy_line())
@@ -216,7 +218,7 @@ def test_auto_takes_it_last_and_places_the_mirror_once(monkeypatch):
     assert (found.plan.method.name, len(calls)) == ("site-fidelity", 1)
     assert not power.looks_inconclusive(found.plan) and found.plan.shots > 4096
     assert "The process fidelity would need more" in found.plan.note
-    afresh = compiled(problem, options, found.plan, backend)
+    afresh = Compiler(problem, options, backend).compiled(found.plan)
     for one, other in zip(found.templates.values(), afresh.templates.values(), strict=True):
         assert np.array_equal(one.values, other.values)
 

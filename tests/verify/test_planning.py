@@ -21,7 +21,7 @@ def test_a_chip_that_is_too_small(method, start):
 
 @pytest.mark.slow
 def test_a_tolerance_that_is_out_of_reach(monkeypatch):
-    monkeypatch.setattr("qsimplex._methods.power.sufficient_size", lambda *_: None)
+    monkeypatch.setattr("qsimplex._methods.power._cheapest", lambda *_: None)
     with pytest.raises(qs.TooLargeError, match=r"^No run on fake_manila is expected to catch"):
         qs.dry_run(R, backend="fake_manila", tolerance=0.1, seed=1)
 

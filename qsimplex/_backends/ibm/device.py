@@ -1,7 +1,6 @@
 """A device of an IBM Quantum account: finding it, sending it Sampler jobs, and following them."""
 
 import hashlib
-from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -13,7 +12,8 @@ from qiskit.transpiler import Target
 from qiskit_ibm_runtime import Batch, QiskitRuntimeService, Sampler, exceptions
 
 from qsimplex._backends import ibm, limits
-from qsimplex._backends.backend import Availability, Backend, Counts, Status, Submission
+from qsimplex._backends.backend import Availability, Backend, Status, Submission
+from qsimplex._backends.counts import Counts, Outcomes
 from qsimplex._backends.ibm import LEAST_BUSY, private, waiting
 from qsimplex._backends.ibm.errors import http_response, unless_not_found
 from qsimplex._backends.ibm.waiting import T, ask, patiently
@@ -290,10 +290,8 @@ def _without_result(status: str) -> tuple[str, str]:
 
 
 def _counts(result: Any) -> list[Counts]:
-    counts = []
+    counts: list[Counts] = []
     for pub in result:
         (bits,) = pub.data.values()
-        for shots in bits.array.reshape(-1, *bits.array.shape[-2:]):
-            read = Counter(map(bytes, shots))
-            counts.append({int.from_bytes(outcome, "big"): n for outcome, n in read.items()})
+        counts += map(Outcomes.of_shots, bits.array.reshape(-1, *bits.array.shape[-2:]))
     return counts

@@ -13,7 +13,8 @@ from qiskit.transpiler import Target
 from qiskit_aer import AerError, AerSimulator
 
 from qsimplex._algebra.memory import describe_shortage, memory_limit
-from qsimplex._backends.backend import Advance, Counts, Immediate, Simulation, Span, Submission
+from qsimplex._backends.backend import Advance, Immediate, Simulation, Span, Submission
+from qsimplex._backends.counts import Counts
 from qsimplex._errors import BackendError, TooLargeError
 
 MAX_STABILIZER_QUBITS = 1000

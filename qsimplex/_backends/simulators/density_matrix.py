@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from qiskit.quantum_info import Operator
 
 from qsimplex._algebra.matrices.pauli import pauli_transfer_matrix
-from qsimplex._backends.backend import Counts
+from qsimplex._backends.counts import Counts
 from qsimplex._backends.simulators.pauli_faults import Floats, TwirledCircuit, bloch_rotation
 
 _IDENTITY = np.eye(4)[None]

@@ -10,7 +10,8 @@ from qiskit_aer.noise import NoiseModel
 
 from qsimplex._algebra.memory import memory_limit
 from qsimplex._backends import backend
-from qsimplex._backends.backend import Advance, Batch, Counts, Simulation, Span
+from qsimplex._backends.backend import Advance, Batch, Simulation, Span
+from qsimplex._backends.counts import Counts
 from qsimplex._backends.simulators import aer, density_matrix, rotation_sampler
 from qsimplex._backends.simulators.noise_model import noise_of_model
 from qsimplex._backends.simulators.pauli_faults import Floats, TwirledCircuit

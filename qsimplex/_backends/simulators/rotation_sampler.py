@@ -8,7 +8,6 @@ rotations is applied as one diagonal between Walsh transforms.
 """
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from functools import cache, reduce
 from itertools import pairwise
@@ -21,7 +20,8 @@ from scipy.linalg import hadamard
 
 from qsimplex._algebra.matrices import gf2
 from qsimplex._algebra.memory import describe_shortage, memory_limit
-from qsimplex._backends.backend import Advance, Counts
+from qsimplex._backends.backend import Advance
+from qsimplex._backends.counts import Counts, Outcomes, as_octets
 from qsimplex._backends.simulators.pauli_faults import CUT, Floats, StimCircuit
 from qsimplex._errors import TooLargeError
 
@@ -56,7 +56,7 @@ class _Pauli(NamedTuple):
 
 def sample(row: StimCircuit, shots: int, rng: np.random.Generator, advance: Advance) -> Counts:
     """The counts of one circuit. Here `advance` is given numbers of shots."""
-    circuit, counts = stim.Circuit(row.noisy), Counter[int]()
+    circuit, read = stim.Circuit(row.noisy), []
     reduced = ReducedCircuit(row) if row.rotations else None
     most = _SHOTS_AT_ONCE if reduced is None else max(1, min(_SHOTS_AT_ONCE, 2**25 // reduced.work))
     for done in range(0, shots, most):
@@ -71,9 +71,9 @@ def sample(row: StimCircuit, shots: int, rng: np.random.Generator, advance: Adva
             frames.do(circuit)
             flips, count = frames.get_measurement_flips().T, len(row.rotations)
             bits = reduced.outcomes(flips[:, :count], rng) ^ flips[:, count:]
-        counts.update(gf2.from_array(bits))
+        read.append(as_octets(bits))
         advance(now)
-    return dict(counts)
+    return Outcomes.of_shots(np.vstack(read))
 
 
 def too_large(qubits: int, need: int) -> TooLargeError:

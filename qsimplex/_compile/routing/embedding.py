@@ -5,7 +5,6 @@ Compare mapomatic, P. D. Nation and M. Treinish, PRX Quantum 4, 010327 (2023), w
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
@@ -23,46 +22,54 @@ UNREAD = 0.1
 
 def on_best_qubits(routed: Routed, sequence: GateSequence, chip: Chip) -> tuple[float, Routed]:
     """The least loss of any embedding found, and the circuit moved there."""
-    gates = Counter(edge(gate.first, gate.second) for gate in sequence.gates)
-    pulses = Counter(sequence.final_pulses)
-    for a, b, (on_a, on_b) in sequence.gates:
-        pulses[a] += on_a
-        pulses[b] += on_b
-    reads = dict.fromkeys(routed.measured, 1.0) or dict.fromkeys(routed.end, UNREAD)
+    embedding = Embedding(routed, sequence, chip)
+    layout = min([{q: q for q in routed.start}, *embedding.best()], key=embedding.loss)
+    return embedding.loss(layout), routed.on(layout)
 
-    def qubit_loss(q: int, p: int, idle: float) -> float:
-        pulsed, read = pulses[q] * chip.pulse_loss[p], reads.get(q, 0.0) * chip.readout_loss[p]
-        return pulsed + read + idle * chip.decay[p]
 
-    def loss(layout: Mapping[int, int]) -> float:
-        times = sequence.times(chip, layout)
-        links = (n * chip.couplers[edge(layout[a], layout[b])].loss for (a, b), n in gates.items())
-        return sum(links) + sum(qubit_loss(q, layout[q], idle) for q, (_, idle) in times.items())
+class Embedding:
+    """What a routed circuit would lose elsewhere. A layout maps each of its qubits to another."""
 
-    here = {q: q for q in routed.start}
-    times = sequence.times(chip, here)
-    costs = {q: np.full(chip.num_qubits, np.inf) for q in here}
-    for q, row in costs.items():
-        row[list(chip.neighbours)] = [qubit_loss(q, p, times[q][1]) for p in chip.neighbours]
-    # A slow coupler also costs idle time: if every gate takes 1% longer, so does every wait.
-    running = sum(count * chip.couplers[ends].seconds for ends, count in gates.items())
-    per_second = chip.usual_decay * sum(idle for _, idle in times.values()) / (running or 1.0)
-    layout = min([here, *_best_embeddings(gates, costs, per_second, chip)], key=loss)
-    measured, start, end = (
-        tuple(layout[q] for q in qubits) for qubits in (routed.measured, routed.start, routed.end)
-    )
-    steps = [step.on(layout) for step in routed.steps]
-    return loss(layout), replace(routed, steps=steps, measured=measured, start=start, end=end)
+    def __init__(self, routed: Routed, sequence: GateSequence, chip: Chip) -> None:
+        self.sequence, self.chip = sequence, chip
+        self.gates = Counter(edge(gate.first, gate.second) for gate in sequence.gates)
+        self.pulses = Counter(sequence.final_pulses)
+        for a, b, (on_a, on_b) in sequence.gates:
+            self.pulses[a] += on_a
+            self.pulses[b] += on_b
+        self.reads = dict.fromkeys(routed.measured, 1.0) or dict.fromkeys(routed.end, UNREAD)
+
+        times = sequence.times(chip, {q: q for q in routed.start})
+        self.alone = {q: np.full(chip.num_qubits, np.inf) for q in routed.start}
+        for q, row in self.alone.items():
+            row[list(chip.neighbours)] = [self._on(q, p, times[q][1]) for p in chip.neighbours]
+        # A slow coupler also costs idle time: if every gate takes 1% longer, so does every wait.
+        running = sum(count * chip.couplers[ends].seconds for ends, count in self.gates.items())
+        per_second = chip.usual_decay * sum(idle for _, idle in times.values()) / (running or 1.0)
+        self.coupler = np.full((chip.num_qubits, chip.num_qubits), np.inf)
+        for (a, b), link in chip.couplers.items():
+            self.coupler[a, b] = self.coupler[b, a] = link.loss + per_second * link.seconds
+
+    def _on(self, q: int, p: int, idle: float) -> float:
+        pulsed = self.pulses[q] * self.chip.pulse_loss[p]
+        read = self.reads.get(q, 0.0) * self.chip.readout_loss[p]
+        return pulsed + read + idle * self.chip.decay[p]
+
+    def loss(self, layout: Mapping[int, int]) -> float:
+        times, couplers = self.sequence.times(self.chip, layout), self.chip.couplers
+        links = (n * couplers[edge(layout[a], layout[b])].loss for (a, b), n in self.gates.items())
+        return sum(links) + sum(self._on(q, layout[q], idle) for q, (_, idle) in times.items())
+
+    def best(self, surcharge: np.ndarray | float = 0.0) -> list[dict[int, int]]:
+        """A few layouts, the best first, if using the chip's qubit p costs surcharge[p] more."""
+        alone = {qubit: row + surcharge for qubit, row in self.alone.items()}
+        return _best_embeddings(self.gates, alone, self.coupler)
 
 
 def _best_embeddings(
-    gates: Mapping[Edge, int], alone: Mapping[int, np.ndarray], per_second: float, chip: Chip
+    gates: Mapping[Edge, int], alone: Mapping[int, np.ndarray], coupler: np.ndarray
 ) -> list[dict[int, int]]:
     """A beam search that maps one qubit at a time. alone[q][p] is the loss of q itself on p."""
-    size = chip.num_qubits
-    coupler = np.full((size, size), np.inf)
-    for (a, b), link in chip.couplers.items():
-        coupler[a, b] = coupler[b, a] = link.loss + per_second * link.seconds
     degree = np.isfinite(coupler).sum(axis=1)
     partners: dict[int, dict[int, int]] = {qubit: {} for qubit in alone}
     for (a, b), count in gates.items():

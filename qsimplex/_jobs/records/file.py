@@ -12,7 +12,7 @@ from qsimplex import _files
 from qsimplex._errors import InputError, shorten
 from qsimplex._jobs.records.schema import Record
 
-FORMAT, VERSION = "qsimplex run record", 2
+FORMAT, VERSION = "qsimplex run record", 3
 _LINE = 100
 _RECOVERY = (
     "Restore it from a copy. If it sent jobs to IBM Quantum, look for them there under the tag "
@@ -60,11 +60,21 @@ def read(path: Path) -> Record:
             f"reads up to version {VERSION}. Upgrade qsimplex. The record is unchanged."
         )
     with blaming(path):
-        if version == 1:  # no job was shared between records then
-            fields["jobs"] = [{"shared": None, **job} for job in fields["jobs"]]
-        elif version != VERSION:
-            raise ValueError("it has no format version")
-        return Record.model_validate_json(json.dumps(fields), strict=True, by_name=False)
+        return Record.model_validate_json(
+            json.dumps(_migrated(fields, version)), strict=True, by_name=False
+        )
+
+
+def _migrated(fields: dict[str, Any], version: object) -> dict[str, Any]:
+    if version not in range(1, VERSION + 1):
+        raise ValueError("it has no format version")
+    if version == 1:  # no job was shared between records then
+        fields["jobs"] = [{"shared": None, **job} for job in fields["jobs"]]
+    if version != VERSION:  # a check ran as one copy, with a control on every input
+        fields["request"] |= {"copies": None}
+        if fields["plan"] is not None:
+            fields["plan"] |= {"copies": 1, "control_every": 1}
+    return fields
 
 
 @contextmanager

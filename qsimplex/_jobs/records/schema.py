@@ -3,7 +3,7 @@
 import json
 import platform
 import secrets
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import fields, replace
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -13,10 +13,11 @@ import pydantic
 from pydantic import Field, NonNegativeInt, PositiveInt, StringConstraints, model_validator
 
 from qsimplex._algebra.equations.problem import Problem, Scope
+from qsimplex._backends.counts import Counts, Outcomes
 from qsimplex._errors import BackendError
 from qsimplex._jobs.records.operators import problem_from_json, problem_to_json, stored_notes
-from qsimplex._methods import TEST
-from qsimplex._methods.method import Plan, SiteScoring, Tally, find_sampled
+from qsimplex._methods import CONTROL, TEST
+from qsimplex._methods.method import Copy, Plan, SiteScoring, Tally, find_sampled
 from qsimplex._methods.options import Options
 from qsimplex._notes import Paragraph
 from qsimplex._result import Result
@@ -33,6 +34,7 @@ UNCERTAIN: Final = ("sending", "lost")
 MISSING: Final = ("unsent", *UNCERTAIN, "failed", "cancelled", "timed out")
 
 _PLAN_FIELDS = {field.name for field in fields(Plan)} - {"method", "sites"}
+_MOST_LISTED_BITS, _MOST_EXCESS = 12, 16
 _RESULT = pydantic.TypeAdapter(Result)
 _PACKAGES = ("qiskit", "qiskit-aer", "qiskit-ibm-runtime", "numpy", "scipy")
 
@@ -89,6 +91,7 @@ class StoredOptions(_Stored):
     max_qpu_seconds: int | None
     dynamical_decoupling: bool | None
     tags: tuple[str, ...] | None
+    copies: int | None
 
     def restored(self, progress: bool) -> Options:
         known = self.model_dump(include=set(StoredOptions.model_fields))
@@ -132,12 +135,14 @@ class StoredPlan(_Stored):
     arms: tuple[str, ...]
     qubits: int
     note: str
+    copies: PositiveInt
+    control_every: PositiveInt
     sites: StoredSites | None = Field(default=None, exclude_if=lambda sites: sites is None)
 
     @model_validator(mode="after")
     def _has_its_axes(self) -> Self:
         if self.sites is not None:
-            whole = [len(axes) for axes in self.sites.axes] == [self.qubits] * self.inputs
+            whole = list(map(len, self.sites.axes)) == [self.qubits * self.copies] * self.inputs
             _require(whole and self.qubits % self.sites.qubits == 0, "its inputs' axes do not fit")
         return self
 
@@ -149,12 +154,39 @@ class StoredPlan(_Stored):
 
 
 class StoredCircuit(_Stored):
-    """The counts are as the device read them, so the bits set in `readout_mask` are inverted."""
+    """The counts are as the device read them, so the bits set in `readout_mask` are inverted.
+
+    A circuit of many bits has them as `packed_counts`.
+    """
 
     arm: str
     input: int
     readout_mask: Bits = Field(alias="flips")
-    counts: dict[Bits, NonNegativeInt] | None = None
+    counts: dict[Bits, Annotated[int, Field(ge=0, lt=2**32)]] | None = None
+    packed_counts: str | None = Field(default=None, exclude_if=lambda text: text is None)
+
+    def with_counts(self, counts: Counts) -> Self:
+        if (width := len(self.readout_mask)) > _MOST_LISTED_BITS:
+            return self.changed(packed_counts=Outcomes.of(counts, width).to_text())
+        return self.changed(counts={f"{x:0{width}b}": int(counts[x]) for x in sorted(counts)})
+
+    def outcomes(self, shots: int) -> Outcomes:
+        width = len(self.readout_mask)
+        if self.packed_counts is not None:
+            # A provider's backend may give more shots than it was asked for.
+            return Outcomes.from_text(self.packed_counts, width, _MOST_EXCESS * shots)
+        return Outcomes.of({int(x, 2): n for x, n in (self.counts or {}).items()}, width)
+
+    def has_counts(self, shots: int) -> bool:
+        if self.packed_counts is not None:
+            return bool(self.outcomes(shots).shots.any())
+        counts = self.counts or {}
+        return set(map(len, counts)) == {len(self.readout_mask)} and any(counts.values())
+
+
+class StoredCopy(_Stored):
+    layout: tuple[int, ...]
+    predicted_fidelity: float
 
 
 class Job(_Stored):
@@ -178,28 +210,29 @@ class Job(_Stored):
     measured: tuple[int, ...] | None = Field(default=None, exclude_if=lambda read: read is None)
     two_qubit_gates: int
     predicted_fidelity: float
+    copies: tuple[StoredCopy, ...] = Field(default=(), exclude_if=lambda copies: not copies)
     circuits: tuple[StoredCircuit, ...]
 
     @model_validator(mode="after")
     def _has_its_counts(self) -> Self:
         for circuit in self.circuits if self.state == "done" else ():
-            counts = circuit.counts or {}
-            fitting = set(map(len, counts)) == {len(circuit.readout_mask)}
-            _require(fitting and any(counts.values()), f"job {self.part} has bad counts")
+            _require(circuit.has_counts(self.shots), f"job {self.part} has bad counts")
         return self
 
-    def with_counts(self, counts: Sequence[Mapping[int, int]]) -> Self:
+    @property
+    def placed(self) -> list[Copy]:
+        alone = [Copy(self.layout or (), self.predicted_fidelity)]
+        return [Copy(copy.layout, copy.predicted_fidelity) for copy in self.copies] or alone
+
+    def with_counts(self, counts: Sequence[Counts]) -> Self:
         first, expected = self.shared or (0, len(self.circuits))
         returned, counts = len(counts), counts[first : first + len(self.circuits)]
         if returned != expected:
             message = f"it returned counts for {returned} circuits, not {expected}"
             return self.changed(state="failed", message=message)
-        if not all(any(read.values()) for read in counts):
+        if not all(map(len, counts)):
             return self.changed(state="failed", message="it returned no shots for a circuit")
-        circuits = tuple(
-            c.changed(counts={f"{x:0{len(c.readout_mask)}b}": int(read[x]) for x in sorted(read)})
-            for c, read in zip(self.circuits, counts, strict=True)
-        )
+        circuits = tuple(map(StoredCircuit.with_counts, self.circuits, counts))
         return self.changed(state="done", message="", circuits=circuits)
 
 
@@ -254,12 +287,12 @@ class Record(_Stored):
         _require(isinstance(self.backend, SamplingBackend), "its backend is incomplete")
         parts = [job.part for job in self.current]
         _require(parts == list(range(1, len(parts) + 1)), "one of its jobs is gone")
+        arms, every = self.plan.arms, self.plan.control_every
         for job in self.jobs:
-            inputs, arms = range(*job.inputs), self.plan.arms
             present = sorted((circuit.arm, circuit.input) for circuit in job.circuits)
-            whole = len(present) == len(arms) * len(inputs)
-            whole = whole and present == sorted((arm, k) for arm in arms for k in inputs)
-            _require(whole, f"job {job.part} lacks some of its circuits")
+            inputs = range(*job.inputs)[: len(present) + 1]
+            due = sorted((x, k) for x in arms for k in inputs if x != CONTROL or k % every == 0)
+            _require(present == due, f"job {job.part} lacks some of its circuits")
         return self
 
     @pydantic.field_validator("result")
@@ -313,18 +346,21 @@ class Record(_Stored):
         if not (done := self.having("done")):
             raise BackendError("The record holds no counts yet. Fetch them with collect.")
         assert self.plan is not None and isinstance(self.backend, SamplingBackend)
-        tallies = [
-            Tally.read(c.arm, c.input, {int(x, 2): n for x, n in c.counts.items()}, mask)
-            for job in done
-            for c in job.circuits
-            for mask in [int(c.readout_mask, 2)]
-            if c.counts
-        ]
+        planned, tallies = self.plan.restored(), []
+        # A job that was sent again may have moved. With several copies, each layout is one.
+        placed = {copy.layout: copy for job in done for copy in job.placed if planned.copies > 1}
+        for job in done:
+            copies = [list(placed).index(copy.layout) for copy in job.placed] if placed else [0]
+            for c in job.circuits:
+                fits = len(c.readout_mask) == planned.bits * len(copies)
+                _require(fits, f"the bits of job {job.part} do not fit its copies")
+                counts, mask = c.outcomes(job.shots), int(c.readout_mask, 2)
+                tallies.append(Tally.read(c.arm, c.input, counts, mask, copies))
         inputs = len({tally.input for tally in tallies})
         shots = sum(job.shots for job in done for c in job.circuits if c.arm == TEST)
-        reads = {job.measured for job in done}  # a job that was sent again may have moved
+        reads = {job.measured for job in done}
         plan = replace(
-            self.plan.restored(),
+            planned,
             measured=reads.pop() if len(reads) == 1 else None,
             inputs=inputs,
             shots_per_input=shots // inputs,
@@ -335,6 +371,10 @@ class Record(_Stored):
             two_qubit_gates=max(job.two_qubit_gates for job in done),
             predicted_fidelity=min(job.predicted_fidelity for job in done),
         )
+        if placed:
+            best = done[0].placed[0]
+            plan = replace(plan, layout=best.layout, predicted_fidelity=best.predicted_fidelity)
+            plan = plan.on_copies(list(placed.values()))
         return plan, tallies
 
 

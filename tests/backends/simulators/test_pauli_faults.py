@@ -143,7 +143,8 @@ def test_the_arms_of_a_compiled_check_agree_with_aer(pair):
     options = Options.checked("hadamard-test", 64, 1, 1)
     [batch] = sampling(pose(cases.violating(2), None), options, device).templates.values()
     twirled, rng = TwirledCircuit(batch.circuit, device.target), np.random.default_rng(1)
-    ours = [rotation_sampler.sample(row, 20000, rng, int) for row in twirled.for_stim(batch.values)]
+    rows = twirled.for_stim(batch.values)
+    ours = [dict(rotation_sampler.sample(row, 20000, rng, int)) for row in rows]
     circuit, noise = twirled.for_aer()
     theirs = aer.sample(circuit, batch.values, 20000, 1, Simulation(DENSITY), noise_model=noise)
 
@@ -165,6 +166,7 @@ def test_a_wide_entangled_state_keeps_its_correlations(angle):
     circuit.measure(range(70), range(70))
     batch = SimpleNamespace(circuit=circuit, values=np.zeros((1, 0)))
     [[counts]] = Model("perfect", Target(), True).sample(Submission([batch], 1, 9000, 1), int)
+    counts = dict(counts)
     ones, last, turned = 2**70 - 1, 2**69, np.sin(angle / 2) ** 2
     shares = [counts.pop(x, 0) / 9000 for x in (0, ones, last, ones ^ last)]
     assert shares == pytest.approx([(1 - turned) / 2] * 2 + [turned / 2] * 2, abs=0.02)
