@@ -94,11 +94,20 @@ class Status:
 
 @dataclass(frozen=True)
 class Availability:
-    """What would keep a job from running now, the QPU seconds left, and a batch's time limit."""
+    """What would keep a job from running now, and the state of the instance that would pay for it.
+
+    IBM gives what is left in QPU seconds, in resource units or in both. It has no fixed rate
+    between the two. `detour` says why "least-busy" passed over the instances that it prefers.
+    """
 
     obstacle: str | None = None
     seconds_left: float | None = None
     batch_seconds: float | None = None
+    units_left: float | None = None
+    units_in_all: float | None = None
+    spent: bool = False
+    plan: str | None = None
+    detour: str | None = None
 
 
 class Backend(ABC):

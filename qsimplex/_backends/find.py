@@ -1,7 +1,6 @@
 """Turning a user's `backend` argument, a name or a Qiskit object, into a `Backend`."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from difflib import get_close_matches
 from functools import cache
 from typing import Any
@@ -18,7 +17,7 @@ from qsimplex._backends.provider import Provided
 from qsimplex._backends.simulators.aer import Ideal
 from qsimplex._backends.simulators.device_model import Model
 from qsimplex._backends.simulators.noise_model import target_of_model
-from qsimplex._errors import InputError, TooLargeError, shorten
+from qsimplex._errors import InputError, shorten
 
 _KINDS = (
     "Use aer, a device model such as fake_boston, a device as ibm_NAME or least-busy, or a Qiskit "
@@ -26,16 +25,23 @@ _KINDS = (
 )
 
 
-def find_backend(backend: object, qubits: int = 1) -> Backend:
-    """None stands for Aer without noise. "least-busy" looks for a device with enough qubits."""
+def find_backend(backend: object, qubits: int = 1, instance: str | None = None) -> Backend:
+    """None stands for Aer without noise. "least-busy" looks for a device with enough qubits.
+
+    `instance` is that of a stored run, which goes on there if several instances have its device.
+    """
     if isinstance(backend, Backend):
         return backend
     if backend is None or (isinstance(backend, str) and backend == "aer"):
         return Ideal()
+    if isinstance(backend, str) and backend == ibm.LEAST_BUSY:
+        from qsimplex._backends.ibm.choice import least_busy
+
+        return least_busy(qubits)
     if ibm.is_ibm(backend):
         from qsimplex._backends.ibm.device import Device
 
-        return Device.find(backend, qubits)
+        return Device.find(backend, instance)
     if isinstance(backend, str):
         return _named_model(backend)
     if not isinstance(backend, BackendV2):
@@ -46,22 +52,12 @@ def find_backend(backend: object, qubits: int = 1) -> Backend:
 def find_within_cap(
     backend: object, qubits: int, cap: float | None, seconds: Callable[[Backend], float]
 ) -> Backend:
-    """As `find_backend`, but "least-busy" passes over devices whose `seconds` exceed the cap.
-
-    If all exceed it, the cheapest is returned, so that the refusal names the least cap that works.
-    """
-    if cap is None or not (isinstance(backend, str) and backend == ibm.LEAST_BUSY):
+    """As `find_backend`, but "least-busy" weighs the `seconds` that a run takes on each device."""
+    if not (isinstance(backend, str) and backend == ibm.LEAST_BUSY):
         return find_backend(backend, qubits)
-    from qsimplex._backends.ibm.device import Device
+    from qsimplex._backends.ibm.choice import least_busy
 
-    needs: dict[Backend, float] = {}
-    for device in Device.by_queue(qubits):
-        needs[device] = float("inf")
-        with suppress(TooLargeError):
-            needs[device] = seconds(device)
-        if needs[device] <= cap:
-            break
-    return min(needs, key=needs.__getitem__)
+    return least_busy(qubits, cap, seconds)
 
 
 def _wrapped(backend: Any) -> Backend:

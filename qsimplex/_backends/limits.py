@@ -1,8 +1,10 @@
 """What one Sampler job may hold, and the QPU time that it takes.
 
 The figures are from IBM's guides "Job limits", "Workload usage" and "Maximum execution time".
+The overheads and the margin are from the logs of real jobs that docs/hardware.md cites.
 """
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -27,7 +29,10 @@ Copies = Sequence[tuple[int, "QuantumCircuit"]]  # how often each circuit is in 
 
 _INSTRUCTIONS = {"rz": 1, "delay": 1, "sx": 2, "x": 2, "measure": 10, "reset": 17, "barrier": 0}
 _OTHER_GATE, _INIT = 5, 50
-_JOB_OVERHEAD = 2.0
+_JOB_OVERHEAD, _SHOT_OVERHEAD = 3.0, 6.5e-6  # IBM's guide has 2 s, and nothing per shot
+# Large jobs were charged 7.5 s each on average, rather than 3 s.
+# The share is for an error in the time of a shot.
+_SPARE_SECONDS, _SPARE_SHARE = 5.0, 0.1
 
 
 def parts(batches: Sequence[Batch], inputs: int, shots: int, seconds_per_shot: float) -> list[Part]:
@@ -71,16 +76,26 @@ def fullness(circuits: Copies, shots: int, per_shot: float) -> float:
 def seconds_per_shot(
     circuit: "QuantumCircuit", target: "Target", delay: float = USUAL_REPETITION_DELAY
 ) -> float:
-    """The reset of the qubits, the length of the circuit, and the delay before the next."""
+    """The reset of the qubits, the circuit, the delay before the next shot, and an overhead."""
     from qsimplex._backends.simulators.aer import busy_qubits
     from qsimplex._compile.timing import gate_seconds, scheduled
 
     resets = (gate_seconds(target, "reset", (qubit,)) for qubit in busy_qubits(circuit))
-    return max(resets, default=0.0) + scheduled(circuit, target).seconds + delay
+    return max(resets, default=0.0) + scheduled(circuit, target).seconds + delay + _SHOT_OVERHEAD
 
 
 def job_seconds(executions: int, seconds_per_shot: float) -> float:
     return _JOB_OVERHEAD + executions * seconds_per_shot
+
+
+def least_cap(seconds: float) -> int:
+    """The smallest cap under which a job of this estimate should finish. Caps are whole seconds."""
+    return math.ceil(seconds - 1e-9)
+
+
+def advised_cap(seconds: float) -> int:
+    """A cap with a margin, since a job that reaches its cap is charged and gives no counts."""
+    return least_cap((1 + _SPARE_SHARE) * seconds + _SPARE_SECONDS)
 
 
 def batch_doubts(jobs: int, seconds: float, limit: float | None) -> list[str]:

@@ -4,11 +4,12 @@ import inspect
 import json
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import TypeAlias
 
-from qsimplex._backends.limits import batch_doubts
+from qsimplex._backends import limits
+from qsimplex._backends.backend import Availability
 from qsimplex._display import as_printed, counted, table
 from qsimplex._errors import BackendError, InputError
 from qsimplex._methods import power
@@ -16,6 +17,9 @@ from qsimplex._verify.experiment import Sampling
 from qsimplex._verify.packing import Pack, packed
 
 _LONG_SECONDS = 60.0
+# If only resource units are known, a warning is due for a long run or a low balance. These are a
+# tenth of the Open plan each, so no run on it can exceed what is left without a warning.
+_MANY_QPU_SECONDS, _LOW_SHARE = 60.0, 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +47,8 @@ class Cost:
         seed: The seed of the run. Give it to `submit` for the same input states.
         warnings: Reasons not to run it as it is, such as that it would be inconclusive, or take
             minutes to simulate.
+        plan: The plan of the IBM Quantum instance that the jobs are charged to, such as "Open" or
+            "Pay-As-You-Go". None for any other backend.
 
     >>> from qsimplex import dry_run
     >>> cost = dry_run("0.6*AA + 0.8j*BB", method="swap-test", shots=512, inputs=32)
@@ -64,6 +70,7 @@ class Cost:
     qpu_seconds: float
     seed: int
     warnings: tuple[str, ...]
+    plan: str | None = None
 
     def to_json(self) -> str:
         """The fields as one JSON object."""
@@ -89,6 +96,7 @@ class Cost:
                 reach if self.tolerance < 1 else "no difference reliably, however large",
             ),
             ("QPU time", f"{spent}about {self.qpu_seconds:.0f} seconds"),
+            *([("Plan", self.plan)] if self.plan else []),
         ]
         return table([*rows, *(("Warning", text) for text in self.warnings)])
 
@@ -120,25 +128,50 @@ def _assessed(experiments: Sequence[Sampling]) -> tuple[list[Cost], list[Excepti
     """Each run's cost, and the obstacles to sending them. The runs share a backend and a cap."""
     cap, state = experiments[0].options.max_qpu_seconds, experiments[0].backend.availability()
     packs = packed(experiments)
-    seconds, least = sum(sum(p.seconds.values()) for p in packs), sum(p.least_cap for p in packs)
+    doubts, obstacles = objections([pack.duration for pack in packs], cap, state)
+    priced = (_cost(run, k, packs, doubts) for k, run in enumerate(experiments))
+    return [replace(cost, plan=state.plan) for cost in priced], obstacles
+
+
+def objections(
+    jobs: Sequence[float], cap: int | None, state: Availability
+) -> tuple[list[str], list[Exception]]:
+    """The warnings about jobs of these QPU seconds, and the obstacles to sending them."""
+    seconds, advised = sum(jobs), sum(map(limits.advised_cap, jobs))
+    doubts = [state.detour] if state.detour else []
+    doubts += limits.batch_doubts(len(jobs), seconds, state.batch_seconds)
     obstacles: list[Exception] = []
-    doubts = batch_doubts(len(packs), seconds, state.batch_seconds)
-    if cap is not None and least > cap:
-        obstacles.append(
-            InputError(
-                f"The jobs need about {seconds:.1f} QPU seconds, so the cap of {cap} could stop "
-                f"one after the time is spent. Raise the cap to {least} or more, or use fewer "
-                "shots."
-            )
-        )
+    need = f"The jobs need about {seconds:.1f} QPU seconds"
+    advice = f"Raise the cap to {advised} or more, or use fewer shots."
+    if cap is not None and cap < sum(map(limits.least_cap, jobs)):
+        risk = f"so the cap of {cap} could stop one after the time is spent"
+        obstacles.append(InputError(f"{need}, {risk}. {advice}"))
+    elif cap is not None and cap < advised:
+        risk = "A job that reaches its cap is charged, and gives no counts"
+        doubts.append(f"{need}, so the cap of {cap} leaves little margin. {risk}. {advice}")
     if state.obstacle:
-        obstacles.append(BackendError(state.obstacle))
-    elif state.seconds_left is not None and seconds > state.seconds_left:
-        doubts.append(
+        return doubts, [*obstacles, BackendError(state.obstacle)]
+    return doubts + _shortage(seconds, state), obstacles
+
+
+def _shortage(seconds: float, state: Availability) -> list[str]:
+    """A warning, if the instance may not have enough left for jobs of these QPU seconds."""
+    if state.seconds_left is not None and seconds > state.seconds_left:
+        return [
             f"The account has {state.seconds_left:.0f} QPU seconds left, and the jobs need about "
             f"{seconds:.0f}."
-        )
-    return [_cost(run, k, packs, doubts) for k, run in enumerate(experiments)], obstacles
+        ]
+    if state.units_left is None or state.units_in_all is None:
+        return []
+    low = state.units_left < _LOW_SHARE * state.units_in_all
+    if state.units_left and (state.seconds_left or not (low or seconds > _MANY_QPU_SECONDS)):
+        return []
+    unknown = " IBM has no fixed rate between the two, so check that this is enough."
+    return [
+        f"The account has {round(state.units_left, 3):g} of its {state.units_in_all:g} resource "
+        f"units left, and the jobs need about {seconds:.0f} QPU seconds."
+        + (unknown if state.units_left else "")
+    ]
 
 
 def approve(experiments: Sequence[Sampling], approval: Approval) -> None:
@@ -154,10 +187,14 @@ def announcing(shown: bool) -> Approval:
     def announce(costs: Sequence[Cost]) -> None:
         if shown and not costs[0].simulated:
             print(summary(costs), file=sys.stderr)
-        for text in dict.fromkeys(text for cost in costs for text in cost.warnings):
-            warnings.warn(text, stacklevel=_callers_level())
+        warn(text for cost in costs for text in cost.warnings)
 
     return announce
+
+
+def warn(doubts: Iterable[str]) -> None:
+    for text in dict.fromkeys(doubts):
+        warnings.warn(text, stacklevel=_callers_level())
 
 
 def _callers_level() -> int:

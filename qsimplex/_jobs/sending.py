@@ -98,7 +98,7 @@ def missing_parts(
         options = record.options.restored(progress)
     options = replace(options, max_qpu_seconds=cap or options.max_qpu_seconds)
     name = record.backend.name
-    backend = find_backend(name if requested is None else requested)
+    backend = find_backend(name if requested is None else requested, instance=record.instance)
     # A simulator under a device's name must not add its counts to the device's.
     kind = record.backend.simulated, plan.noisy
     if backend.name != name or (backend.simulated, backend.noisy) != kind:

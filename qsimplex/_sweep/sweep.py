@@ -291,9 +291,9 @@ class _DevicePoints:
 def _device_for(points: Sequence[Point]) -> Backend:
     """The points' device. For "least-busy", one that fits as many of the points as any does."""
     backend = points[0].backend
-    if isinstance(backend, str):
-        # A resumed sweep stays on the device that was the least busy at its start.
-        backend = next((p.record.backend.name for p in points if p.record), backend)
+    if isinstance(backend, str) and (record := next((p.record for p in points if p.record), None)):
+        # A resumed sweep stays on the device and the instance that were chosen at its start.
+        return find_backend(record.backend.name, instance=record.instance)
     cap = points[0].options.max_qpu_seconds
 
     def seconds(device: Backend) -> float:

@@ -4,7 +4,6 @@ A part is a range of one run's inputs. IBM Quantum takes five jobs a minute and 
 overhead, so the points of a sweep go in as few jobs as can hold them.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -25,9 +24,8 @@ class Pack:
     fullness: float = 0.0  # the fraction of the limits on one job that is used
 
     @property
-    def least_cap(self) -> int:
-        """The smallest cap that lets the job finish. IBM Quantum takes whole seconds."""
-        return math.ceil(sum(self.seconds.values()) - 1e-9)
+    def duration(self) -> float:
+        return sum(self.seconds.values())
 
 
 def packed(experiments: Sequence[Sampling]) -> list[Pack]:
@@ -48,12 +46,20 @@ def packed(experiments: Sequence[Sampling]) -> list[Pack]:
 
 
 def least_cap(experiments: Sequence[Sampling]) -> int:
-    return sum(pack.least_cap for pack in packed(experiments))
+    return sum(limits.least_cap(pack.duration) for pack in packed(experiments))
 
 
 def caps(packs: Sequence[Pack], cap: int | None) -> Sequence[int | None]:
-    """Share out the cap among the jobs, in proportion to the time that each needs."""
+    """Share out the cap among the jobs, so that each gets its estimate and a part of the rest.
+
+    The rest goes by the margins that the jobs should have. So the advised cap gives each its own.
+    """
     if cap is None:
         return [None] * len(packs)
-    least = [pack.least_cap for pack in packs]
-    return [min(seconds * cap // sum(least), limits.MAX_JOB_SECONDS) for seconds in least]
+    least = [limits.least_cap(pack.duration) for pack in packs]
+    margins = [limits.advised_cap(p.duration) - n for p, n in zip(packs, least, strict=True)]
+    spare = cap - sum(least)
+    return [
+        min(seconds + spare * margin // sum(margins), limits.MAX_JOB_SECONDS)
+        for seconds, margin in zip(least, margins, strict=True)
+    ]

@@ -38,24 +38,24 @@ def test_a_device_model_has_its_own_repetition_delay():
 
 def test_the_estimate_is_what_a_slow_device_charges(service):
     slow_down(service, "ibm_small", 50_000)
-    assert qs.dry_run(SOLUTION, **SMALL).qpu_seconds == pytest.approx(2 + 120 * 0.05, abs=0.01)
-    assert is_whole(verify(max_qpu_seconds=9)) and service.consumed == 8
+    assert qs.dry_run(SOLUTION, **SMALL).qpu_seconds == pytest.approx(3 + 120 * 0.05, abs=0.01)
+    assert is_whole(verify(max_qpu_seconds=15)) and service.consumed == 9
 
 
 def test_least_busy_passes_over_a_device_that_would_exceed_the_cap(service):
     del service.instances[service.instance][2]
-    slow_down(service, "ibm_small", 100_000)  # 14 s
-    slow_down(service, "ibm_medium", 50_000)  # 8 s
+    slow_down(service, "ibm_small", 100_000)  # 15 s
+    slow_down(service, "ibm_medium", 50_000)  # 9 s
     check = SMALL | {"backend": "least-busy"}
-    assert qs.dry_run(SOLUTION, **check, max_qpu_seconds=15).backend == "ibm_small"
-    assert qs.dry_run(SOLUTION, **check, max_qpu_seconds=9).backend == "ibm_medium"
-    with pytest.raises(qs.InputError, match=r"need about 8\.0 QPU seconds"):
+    assert qs.dry_run(SOLUTION, **check, max_qpu_seconds=16).backend == "ibm_small"
+    assert qs.dry_run(SOLUTION, **check, max_qpu_seconds=15).backend == "ibm_medium"
+    with pytest.raises(qs.InputError, match=r"need about 9\.0 QPU seconds"):
         submit(backend="least-busy", max_qpu_seconds=7)
 
 
 @pytest.mark.filterwarnings("ignore:.*still queued")
 def test_least_busy_fits_a_whole_sweep_under_the_cap(service):
-    slow_down(service, "ibm_small", 50_000)  # 8 s for one point
+    slow_down(service, "ibm_small", 50_000)  # 9 s for one point
     check = SMALL | {"backend": "least-busy", "max_qpu_seconds": 10, "timeout": 0}
     service.hold()
     qs.sweep("cos(t)*AA + i*sin(t)*BB", over="t", values=[0.1, 0.2], **check)

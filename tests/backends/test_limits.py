@@ -71,9 +71,11 @@ def test_a_shot_takes_its_longest_path_and_the_repetition_delay():
     circuit.sx([0, 0, 1])
     circuit.cz(0, 1)
     circuit.measure_all()
-    assert limits.seconds_per_shot(circuit, target) == pytest.approx((250 + 2 + 10 + 100) * 1e-6)
+    assert limits.seconds_per_shot(circuit, target) == pytest.approx((256.5 + 2 + 10 + 100) * 1e-6)
     target.add_instruction(Reset(), {(q,): InstructionProperties(duration=7e-6) for q in (0, 1)})
-    assert limits.seconds_per_shot(circuit, target, 4e-3) == pytest.approx((4000 + 7 + 112) * 1e-6)
+    assert limits.seconds_per_shot(circuit, target, 4e-3) == pytest.approx(
+        (4006.5 + 7 + 112) * 1e-6
+    )
 
 
 def test_the_limit_that_one_input_passes_is_named(monkeypatch):

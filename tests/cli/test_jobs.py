@@ -26,7 +26,7 @@ def typing(monkeypatch):
 def test_it_shows_the_cost_and_asks_on_a_terminal(cli, service, typing, answer, sent):
     typing(answer)
     code, _, err = cli("submit", *ON_DEVICE)
-    shown = err[: err.index("Spend about 2 QPU seconds on ibm_small? [y/N]")]
+    shown = err[: err.index("Spend about 3 QPU seconds on ibm_small? [y/N]")]
     for text in ("a real device", "Qubits", "two-qubit gates", "120 in all", "inconclusive"):
         assert text in shown
     assert (len(service.jobs), RECORD.exists(), code) == (sent, sent, 0 if sent else 2)

@@ -134,7 +134,7 @@ def test_a_dry_run_costs_what_is_then_sent(two_jobs):
     assert (cost.jobs, cost.circuits) == (len(two_jobs.jobs), 12)
     assert cost.executions == sum(job.executions for job in two_jobs.jobs)
     assert cost.two_qubit_gates == circuit.count_ops()["cx"]
-    assert cost.qpu_seconds == pytest.approx(2 * 2 + 120 * 250e-6, abs=0.01)
+    assert cost.qpu_seconds == pytest.approx(2 * 3 + 120 * 250e-6, abs=0.01)
 
 
 def test_the_record_is_enough_offline_and_holds_no_secret(service):
@@ -198,14 +198,15 @@ def test_bad_options_are_refused_before_the_account_is_opened(option):
 
 
 def test_no_job_gets_less_than_its_estimate(service, monkeypatch):
-    """Five jobs of about 2.6 s need 3 s each."""
+    """Five jobs of about 3.6 s need 4 s each."""
     monkeypatch.setattr(limits, "MAX_EXECUTIONS", 2250)
     size = {"shots": 3750, "inputs": 5}
-    assert 12.5 < qs.dry_run(SOLUTION, **SMALL | size).qpu_seconds < 14
-    with pytest.raises(qs.InputError, match="Raise the cap to 15"):
-        submit(max_qpu_seconds=14, **size)
-    submit(max_qpu_seconds=19, **size)
-    assert [job.cost for job in service.jobs] == [3] * 5
+    assert 17.5 < qs.dry_run(SOLUTION, **SMALL | size).qpu_seconds < 19
+    with pytest.raises(qs.InputError, match="Raise the cap to 45"):
+        submit(max_qpu_seconds=19, **size)
+    with pytest.warns(UserWarning, match="little margin"):
+        submit(max_qpu_seconds=24, **size)
+    assert [job.cost for job in service.jobs] == [4] * 5
 
 
 def test_the_arms_of_each_input_are_shuffled(service):

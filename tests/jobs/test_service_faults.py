@@ -297,6 +297,6 @@ def test_jobs_that_have_ended_unseen_are_not_said_to_go_on(service):
 
 
 def test_a_cap_above_the_estimate_is_only_a_risk(two_jobs):
-    assert qs.dry_run(SOLUTION, **SMALL).qpu_seconds < 5
-    with pytest.raises(qs.InputError, match="cap of 5 could stop"):
-        submit(max_qpu_seconds=5)
+    assert qs.dry_run(SOLUTION, **SMALL).qpu_seconds < 7
+    with pytest.raises(qs.InputError, match="cap of 7 could stop"):
+        submit(max_qpu_seconds=7)

@@ -71,7 +71,7 @@ class Call:
             {
                 "crn": crn,
                 "name": crn.split(":")[7],
-                "service_plan_unique_id": "open",
+                "service_plan_unique_id": "paygo" if crn in self.service.paid else "open",
                 "tags": [],
                 "doc": {"extensions": {"backends": names}},
             }
@@ -79,19 +79,22 @@ class Call:
         ]
         return {"items": items}
 
-    def plan(self):
+    def plan(self, plan):
+        name = self.service.plan if plan == "open" else "Pay-As-You-Go"
         return {
-            "overview_ui": {"en": {"display_name": self.service.plan}},
-            "metadata": {"pricing": {"type": "free"}},
+            "overview_ui": {"en": {"display_name": name}},
+            "metadata": {"pricing": {"type": "free" if name == "Open" else "paygo"}},
         }
 
     def usage(self):
-        return {
-            "instance_id": self.instance,
-            "usage_limit_seconds": self.service.quota,
-            "usage_consumed_seconds": self.service.consumed,
-            "usage_limit_reached": self.service.consumed >= self.service.quota,
-        }
+        service, usage = self.service, {"instance_id": self.instance}
+        if self.instance in service.paid:
+            return usage | {"usage_limit_reached": False}
+        for unit in service.usage_fields:
+            rate = {"seconds": 1, "ru": 1 / 50}[unit]  # made up: IBM has no fixed rate
+            usage[f"usage_limit_{unit}"] = rate * service.quota
+            usage[f"usage_consumed_{unit}"] = rate * service.consumed
+        return usage | {"usage_limit_reached": service.consumed >= service.quota}
 
     def backends(self):
         names = self.service.instances.get(self.instance, ())
@@ -209,7 +212,7 @@ class Call:
 
 ROUTES = {
     "POST /v3/resources/search": Call.instances,
-    "GET /open": Call.plan,
+    "GET /(open|paygo)": Call.plan,
     "GET /instances/usage": Call.usage,
     "GET /backends": Call.backends,
     "GET /backends/([^/]+)/(configuration|properties|status)": Call.backend,

@@ -78,14 +78,14 @@ class Job:
 
     @property
     def seconds(self):
-        """The time charged: 2 s a job, and the device's repetition delay for each execution."""
+        """The time charged: 3 s a job, and the repetition delay and 6.5 µs for each execution."""
         if self.status == "done":
             return self.needed
         return min(self.needed, self.cost or self.needed) if "too long" in self.status else 0
 
     @property
     def needed(self):
-        return 2 + round(self.repetition_delay * self.executions)
+        return 3 + round((self.repetition_delay + 6.5e-6) * self.executions)
 
     def description(self):
         state = ENDINGS.get(self.status, {"status": "Queued"})

@@ -64,6 +64,7 @@ class StandIn:
         self.account_file = account_file
         self.devices = {name: Device(name, *rest) for name, rest in SNAPSHOTS.items()}
         self.instances = {}
+        self.paid = set()  # the CRNs of Pay-As-You-Go instances, which have no limit
         self.instance = self.add_instance("first", *self.devices)
         self.jobs = []
         self.sessions = []
@@ -74,6 +75,7 @@ class StandIn:
         self.max_executions = 10_000_000
         self.jobs_per_minute = 5
         self.plan = "Open"
+        self.usage_fields = ("seconds", "ru")
         self.results_missing = False
         self.clock = SimpleNamespace(monotonic=lambda: time.monotonic() + self.waited)
         self.clock.sleep = self.sleep
@@ -96,7 +98,8 @@ class StandIn:
 
     @property
     def consumed(self):
-        return self._spent_elsewhere + sum(job.seconds for job in self.jobs)
+        free = (job for job in self.jobs if job.instance not in self.paid)
+        return self._spent_elsewhere + sum(job.seconds for job in free)
 
     def save_account(self, **fields):
         """Replace the saved account; `fields` go to QiskitRuntimeService.save_account."""
@@ -113,6 +116,13 @@ class StandIn:
             names[:] = [device for device in names if device not in devices]
         crn = f"crn:v1:bluemix:public:quantum-computing:us-east:a/made-up:{name}::"
         self.instances[crn] = list(devices)
+        return crn
+
+    def add_paid_instance(self, *devices):
+        """Add an instance that is listed first, and shares its devices with the others."""
+        crn = self.add_instance("paid")
+        self.instances = {crn: []} | self.instances | {crn: list(devices)}
+        self.paid.add(crn)
         return crn
 
     def reject_token(self):
@@ -177,7 +187,8 @@ class StandIn:
     def poll(self, job):
         job.polls += 1
         online = self.devices[job.backend].status == "online"
-        if job.polls > self._held and online and self.consumed < self.quota:
+        covered = job.instance in self.paid or self.consumed < self.quota
+        if job.polls > self._held and online and covered:
             self._end(job)
 
     def reply_to(self, job):

@@ -83,8 +83,8 @@ def test_a_batch_is_kept_with_its_jobs(service, small):
     assert [(job.tags, job.cost, job.session_id) for job in service.jobs] == 2 * [
         (["run"], 30, session.id)
     ]
-    assert jobs[0].usage() == 2
-    assert small.service.usage()["usage_remaining_seconds"] == 596
+    assert jobs[0].usage() == 3
+    assert small.service.usage()["usage_remaining_seconds"] == 594
 
 
 def test_noise(service, small):

@@ -36,9 +36,9 @@ def test_a_sweep_is_one_batch_under_one_cap(service, job_per_point):
 
 
 def test_a_cap_that_the_points_pass_only_together_sends_nothing(service, job_per_point):
-    scan([0.1], max_qpu_seconds=4, records="one")
-    with pytest.raises(qs.QsimplexError, match="cap of 4"):
-        scan(max_qpu_seconds=4)
+    scan([0.1], max_qpu_seconds=9, records="one")
+    with pytest.raises(qs.QsimplexError, match="cap of 9"):
+        scan(max_qpu_seconds=9)
     assert len(service.jobs) == 1
 
 

@@ -1,4 +1,4 @@
-"""Spends about 4 QPU seconds: QSIMPLEX_TEST_DEVICE=least-busy pytest -s -m device"""
+"""Spends about 5 QPU seconds: QSIMPLEX_TEST_DEVICE=least-busy pytest -s -m device"""
 
 import os
 

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 from qiskit.providers.exceptions import QiskitBackendNotFoundError
 from qiskit.transpiler import Target
-from qiskit_ibm_runtime import Batch, QiskitRuntimeService, Sampler, exceptions
+from qiskit_ibm_runtime import Batch, Estimator, QiskitRuntimeService, Sampler, exceptions
 
 from qsimplex._backends import ibm, limits
 from qsimplex._backends.backend import Availability, Backend, Status, Submission
@@ -25,8 +25,17 @@ _STATES |= {"RUNNING": "running", "CANCELLED": "cancelled"}
 _RAN_TOO_LONG = "it reached its limit of QPU time"
 
 
+class Tier(NamedTuple):
+    """Instances that are equally welcome, and their devices that could run a job, by queue."""
+
+    name: str
+    devices: list["Device"]
+
+
 class Device(Backend):
     """An IBM device. Its jobs are followed through the account, even after the device retires."""
+
+    detour: str | None = None  # as in `Availability`
 
     def __init__(self, service: Any, name: str, instance: str) -> None:
         self.name, self.instance, self.simulated = name, instance, False
@@ -38,31 +47,41 @@ class Device(Backend):
         self._instance_details: dict[str, Any] = {}
 
     @classmethod
-    def find(cls, backend: Any, qubits: int) -> "Device":
-        """A device by its name, the least busy one with enough qubits, or an `IBMBackend`."""
+    def find(cls, backend: Any, instance: str | None = None) -> "Device":
+        """A device by its name, or an `IBMBackend`. A name is sought in `instance` first."""
         if not isinstance(backend, str):
             crn = private.instance_of(backend)
             return ask("describe the device", lambda: cls._described(backend, crn))
         service = saved_account()
-        return ask("describe the device", lambda: cls._described(_named(service, backend, qubits)))
+        return ask(
+            "describe the device", lambda: cls._described(_named(service, backend, instance))
+        )
 
     @classmethod
-    def by_queue(cls, qubits: int) -> Iterator["Device"]:
-        """The devices with enough qubits that take jobs, the least busy first."""
-        device: Device | None = cls.find(LEAST_BUSY, qubits)
-        seen = set()
+    def tiers(cls, qubits: int) -> list[Tier]:
+        """The devices with enough qubits that take jobs, once for each instance that has them."""
+        service = saved_account()
+        return ask("list the devices", lambda: cls._tiers(service, qubits))
 
-        def following(service: Any) -> "Device | None":
-            try:
-                backend = service.least_busy(qubits, filters=lambda x: x.name not in seen)
-            except QiskitBackendNotFoundError:
-                return None
-            return cls._described(backend)
-
-        while device:
-            yield device
-            seen.add(device.name)
-            device = ask("describe the device", partial(following, device.service))
+    @classmethod
+    def _tiers(cls, service: Any, qubits: int) -> list[Tier]:
+        """Free instances come first, unless the account was saved with its own order of plans."""
+        details = {entry["crn"]: entry for entry in service.instances()}
+        by_plan = bool(service.active_account().get("plans_preference"))
+        queues: dict[str, list[tuple[int, Device]]] = {}
+        for crn in private.usable_instances(service):  # in the order of the plans, if it has one
+            name = _plan(details[crn]) if by_plan else "free" if _is_free(details[crn]) else "paid"
+            queue = queues.setdefault(name, [])
+            for backend in service.backends(min_num_qubits=qubits, instance=crn):
+                if describe_status(status := backend.status()) == "active":
+                    device = cls._described(backend, private.instance_of(backend))
+                    queue.append((status.pending_jobs, device))
+        if not any(queues.values()):
+            raise _none_found(service, LEAST_BUSY, qubits)
+        return [
+            Tier(name, [device for _, device in sorted(queue, key=lambda entry: entry[0])])
+            for name, queue in sorted(queues.items(), key=lambda tier: tier[0] == "paid")
+        ]
 
     @classmethod
     def _described(cls, backend: Any, crn: str | None = None) -> "Device":
@@ -119,8 +138,8 @@ class Device(Backend):
         state = describe_status(self._backend.status())
         self.service.backend(self.name, instance=self._crn)  # so that usage() is this instance's
         usage = self.service.usage()
-        obstacle = None
-        if usage.get("usage_limit_reached"):
+        obstacle, spent = None, bool(usage.get("usage_limit_reached"))
+        if spent:
             obstacle = (
                 "The account's QPU time is spent, so a job would not run. Wait until it is "
                 "renewed, raise the instance's limit, or save an account with another instance."
@@ -130,9 +149,24 @@ class Device(Backend):
                 f"{self.name} is not taking jobs now: it is {state}. Try later, or use the backend "
                 f"{LEAST_BUSY}."
             )
-        is_open = str(self._instance_details.get("plan")).lower() == "open"
-        lifetime = limits.OPEN_BATCH_SECONDS if is_open else limits.PAID_BATCH_SECONDS
-        return Availability(obstacle, usage.get("usage_remaining_seconds"), lifetime)
+        plan = _plan(self._instance_details)
+        return Availability(
+            obstacle,
+            seconds_left=usage.get("usage_remaining_seconds"),
+            batch_seconds=limits.OPEN_BATCH_SECONDS
+            if plan == "Open"
+            else limits.PAID_BATCH_SECONDS,
+            units_left=usage.get("usage_remaining_ru"),
+            units_in_all=usage.get("usage_limit_ru") or usage.get("usage_allocation_ru"),
+            spent=spent,
+            plan=plan,
+            detour=self.detour,
+        )
+
+    def estimator(self, shots: int, cap: int | None) -> Any:
+        """IBM's Estimator for this device and instance. Mitigation is off: it would add shots."""
+        options = {"default_shots": shots, "resilience_level": 0, "max_execution_time": cap}
+        return Estimator(private.pinned(self._backend), options)
 
     @contextmanager
     def batch(self) -> Iterator[None]:
@@ -158,7 +192,7 @@ class Device(Backend):
             (job.batches[b].circuit, job.batches[b].values[[row for _, row in rows]])
             for b, rows in groupby(job.order, key=lambda circuit: circuit[0])
         ]
-        mode = self._mode or self._backend
+        mode = self._mode or private.pinned(self._backend)
         session, tried = private.session_of(self.service, self._crn), False
 
         def post() -> str:
@@ -235,27 +269,47 @@ def describe_status(status: Any) -> str:
     return "paused" if status.status_msg == "internal" else str(status.status_msg)
 
 
-def _named(service: Any, name: str, qubits: int) -> Any:
+def _plan(instance: dict[str, Any]) -> str:
+    return str(instance.get("plan") or "unknown").title()
+
+
+def _is_free(instance: dict[str, Any]) -> bool:
+    return instance.get("pricing_type") in ("free", "trial") or _plan(instance) == "Open"
+
+
+def _named(service: Any, name: str, instance: str | None) -> Any:
+    """Of several instances with the device, the client takes a free one or the preferred plan."""
     try:
-        return service.least_busy(qubits) if name == LEAST_BUSY else service.backend(name)
+        backend = service.backend(name)
     except QiskitBackendNotFoundError:
-        sizes = {backend.name: backend.configuration().n_qubits for backend in service.backends()}
+        raise _none_found(service, name, 1) from None
+    if instance in (None, _digest(service.active_instance())):
+        return backend
+    for crn in private.usable_instances(service):
+        if _digest(crn) == instance:
+            with suppress(QiskitBackendNotFoundError):
+                return service.backend(name, instance=crn)
+    return service.backend(name)  # again, to make its instance the active one
+
+
+def _none_found(service: Any, name: str, qubits: int) -> Exception:
+    sizes = {backend.name: backend.configuration().n_qubits for backend in service.backends()}
     listed = ", ".join(f"{name} ({size} qubits)" for name, size in sorted(sizes.items()))
     if not sizes:
-        raise BackendError(
+        return BackendError(
             "IBM Quantum listed no devices for the saved account. Check the network, and that "
             "the account has an instance."
         )
     if name != LEAST_BUSY:
-        raise InputError(
+        return InputError(
             f"IBM Quantum lists no device {shorten(name)!r} for the saved account. Use one of: "
             f"{listed}. If the device is in another instance, save the account with that one."
         )
     if max(sizes.values()) < qubits:
-        raise TooLargeError(
+        return TooLargeError(
             f"The circuits need {qubits} qubits, and the account has {listed}. Use a smaller d."
         )
-    raise BackendError(f"No device of {qubits} qubits or more is taking jobs now. Try later.")
+    return BackendError(f"No device of {qubits} qubits or more is taking jobs now. Try later.")
 
 
 def _digest(crn: str) -> str:

@@ -1,5 +1,6 @@
 """All that is used of the IBM client's private parts, which any release of it may change."""
 
+import copy
 import io
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -15,6 +16,24 @@ from qsimplex._errors import BackendError
 def instance_of(backend: Any) -> str:
     with _guarded("tell the instance of an IBMBackend object", "Pass the device's name"):
         return str(backend._instance)
+
+
+def pinned(backend: Any) -> Any:
+    """A copy of an `IBMBackend` whose jobs go to its own instance.
+
+    Outside a batch the client looks the device up again by name, and takes the first instance of
+    the account that has it. That may be another, with another plan.
+    """
+    with _guarded("send a job and be sure which instance pays for it", "Upgrade qsimplex"):
+        twin, service = copy.copy(backend), copy.copy(backend._service)
+        twin._service, service.backend = service, lambda name: twin
+        return twin
+
+
+def usable_instances(service: Any) -> list[str]:
+    """The CRNs that the saved account allows: its instance, or else those that pass its filters."""
+    with _guarded("list the instances that the account allows", "Name a device"):
+        return [crn for crn, _ in service._resolve_cloud_instances(None)]
 
 
 def session_of(service: Any, crn: str) -> Any:
