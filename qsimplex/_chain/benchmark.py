@@ -1,9 +1,11 @@
 """A conserved charge's decay as a benchmark of a device (Maruyoshi et al., arXiv:2208.00576)."""
 
 import math
+import sys
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -15,10 +17,14 @@ from qiskit.transpiler import Target
 from qsimplex._algebra.operators.representation import Matrix
 from qsimplex._backends.backend import Backend
 from qsimplex._catalog.two_qubits import SWAP
+from qsimplex._chain.price import Price, price_of
 from qsimplex._chain.propagation import noisy_values
 from qsimplex._chain.ring import best_ring, checked_ring
 from qsimplex._compile.chip import Chip
+from qsimplex._display import as_printed, table
 from qsimplex._errors import InputError, shorten
+from qsimplex._jobs.cost import objections, warn
+from qsimplex._methods.options import checked_cap
 
 # Maruyoshi, Okuda, Pedersen, Suzuki, Yamazaki and Yoshida, arXiv:2208.00576: the share of the first
 # Q+ that was left in the Néel state, by device, sites and steps.
@@ -75,6 +81,8 @@ class Decay:
 class ChainBenchmark:
     """The circuits that measure a charge's decay on one backend. `Chain.benchmark` makes it.
 
+    Print it for a report of what measuring them costs.
+
     Attributes:
         steps: The numbers of steps.
         qubits: The cycle of the chip, site 1 first.
@@ -94,6 +102,79 @@ class ChainBenchmark:
     pubs: list[tuple[QuantumCircuit, SparsePauliOp]] = field(repr=False)
     _backend: Backend = field(repr=False)
     _as_published: bool = field(repr=False)
+    _shots: int | None = field(default=None, repr=False)
+
+    @cached_property
+    def _price(self) -> Price:
+        return price_of(self.pubs, self._backend, self._shots)
+
+    @cached_property
+    def _plan(self) -> str | None:
+        return self._backend.availability().plan
+
+    @property
+    def shots(self) -> int:
+        """The shots that `estimator` takes for each number of steps, in each measurement basis."""
+        return self._price.shots
+
+    @property
+    def qpu_seconds(self) -> float:
+        """The estimated QPU time with those shots. For a simulator, what a device would take."""
+        return self._price.seconds
+
+    _repr_pretty_ = as_printed
+
+    def __str__(self) -> str:
+        price, backend = self._price, self._backend
+        spent = "none; a device would take " if backend.simulated else ""
+        time = f"{spent}about {price.seconds:.0f} seconds"
+        if price.shots != price.usual.shots:
+            time += (
+                f", with benchmark.estimator(). An Estimator left at its {price.usual.shots} shots "
+                f"would take about {price.usual.seconds:.0f} or more"
+            )
+        rows = [
+            ("Backend", backend.name),
+            ("Qubits", f"{len(self.qubits)}, numbered {' '.join(map(str, self.qubits))}"),
+            ("Steps", " ".join(map(str, self.steps))),
+            ("Circuits", f"about {price.circuits}, one per number of steps and measurement basis"),
+            ("Shots", f"{price.shots} of each circuit"),
+            ("QPU time", time),
+        ]
+        return table([*rows, ("Plan", self._plan)] if self._plan else rows)
+
+    def estimator(self, max_qpu_seconds: int | None = None) -> Any:
+        """IBM's Estimator for the device, set to this benchmark's shots and without mitigation.
+
+        Nothing is sent until you call its `run`, which spends `qpu_seconds` without asking.
+
+        Args:
+            max_qpu_seconds: A cap on the QPU time of each job, at which IBM Quantum stops it.
+
+        Returns:
+            A `qiskit_ibm_runtime.Estimator`. Call `run(benchmark.pubs)` on it.
+
+        Raises:
+            InputError: The backend is no IBM Quantum device, or the cap is below the estimate.
+            BackendError: The device takes no jobs, or the account's time is spent.
+
+        >>> import qsimplex as qs
+        >>> benchmark = qs.Chain("xxx", 12, 0.3).benchmark("least-busy")  # doctest: +SKIP
+        >>> job = benchmark.estimator(max_qpu_seconds=80).run(benchmark.pubs)  # doctest: +SKIP
+        """
+        from qsimplex._backends.ibm.device import Device
+
+        cap, device = checked_cap(max_qpu_seconds), self._backend
+        if not isinstance(device, Device):
+            raise InputError(
+                f"{device.name} is no IBM Quantum device. Call simulate(), or give benchmark.pubs "
+                "to an Estimator of your own."
+            )
+        doubts, obstacles = objections([self.qpu_seconds], cap, device.availability())
+        if obstacles:
+            raise obstacles[0]
+        warn(doubts)
+        return device.estimator(self.shots, cap)
 
     def decay(self, result: Any, simulated: bool | None = None) -> Decay:
         """How much of the charge survived, from an Estimator's result.
@@ -182,6 +263,14 @@ class ChainBenchmark:
         errors = tuple(error / abs(self.exact) for _, error in rows)
         sites, backend = len(self.qubits), self._backend.name
         return Decay(self.steps, shares, errors, sites, backend, simulated, self._as_published)
+
+
+def announce(benchmark: ChainBenchmark, backend: Backend, shown: bool) -> None:
+    """Tell what a real device would spend. Nothing is sent yet, so an obstacle is a warning."""
+    if shown:
+        print(benchmark, file=sys.stderr)
+    doubts, obstacles = objections([benchmark.qpu_seconds], None, backend.availability())
+    warn([*doubts, *map(str, obstacles)])
 
 
 def on_ring(

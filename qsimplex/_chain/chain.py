@@ -1,6 +1,8 @@
 """The brickwork circuit of a regular R(u) on a ring (Vanicat et al., arXiv:1712.00431)."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,9 +13,12 @@ from qiskit.quantum_info import SparsePauliOp, Statevector
 from qsimplex._algebra.arguments import whole_number
 from qsimplex._algebra.memory import require_memory
 from qsimplex._algebra.operators.representation import Matrix
-from qsimplex._backends.find import find_backend
-from qsimplex._chain.benchmark import ChainBenchmark, is_published, on_ring
+from qsimplex._backends import limits
+from qsimplex._backends.backend import Backend
+from qsimplex._backends.find import find_within_cap
+from qsimplex._chain.benchmark import ChainBenchmark, announce, is_published, on_ring
 from qsimplex._chain.charges import around_ring, density, in_product_state
+from qsimplex._chain.price import price_of
 from qsimplex._chain.solution import MAX_ORDER, regular_solution
 from qsimplex._errors import InputError, shorten
 
@@ -157,6 +162,8 @@ class Chain:
         order: int = 1,
         charge: str = "+",
         qubits: Sequence[int] | None = None,
+        shots: int | None = None,
+        progress: bool = True,
     ) -> ChainBenchmark:
         """Circuits that measure how much of a charge survives on a backend. Nothing is run.
 
@@ -168,9 +175,12 @@ class Chain:
             charge: "+" for Q+, or "-" for Q-.
             qubits: A cycle of coupled qubits of the chip, site 1 first. The default is the cycle
                 with the least predicted error.
+            shots: For each number of steps, in each measurement basis. The default is 4096, or as
+                many as fit in a minute of QPU time. `ChainBenchmark.estimator` uses them.
+            progress: Show on standard error what an IBM Quantum device would spend.
 
         Returns:
-            A `ChainBenchmark`, which holds the circuits and analyses their results.
+            A `ChainBenchmark`, which holds the circuits and their cost, and analyses their results.
 
         Raises:
             InputError: The chip has no cycle of this length, or the charge is 0 in this state.
@@ -186,6 +196,8 @@ class Chain:
             raise InputError(f"steps is {shorten(repr(steps))}. Give a list, such as [0, 1, 4].")
         if not isinstance(charge, str) or charge not in ("+", "-"):
             raise InputError(f"charge is {shorten(repr(charge))}. Give '+' or '-'.")
+        if shots is not None:
+            shots = whole_number(shots, "shots", 1, limits.MAX_EXECUTIONS)
         first, spins = "+-".index(charge), _product_state(state, self.sites)
         terms, bloch = self._density(order, first), _bloch(spins)
         exact = in_product_state(terms, first, bloch)
@@ -199,14 +211,28 @@ class Chain:
         gates = self.sites * sum(counts)
         needed = (gates + self.sites * len(counts)) * _COMPILED_GATE_BYTES
         require_memory(needed, f"Compiling {gates:,} gates", _SHORTER)
-        device = find_backend(backend, self.sites)
         prepared = QuantumCircuit(self.sites)
         for qubit, (up, down) in enumerate(spins):
             prepared.u(2 * np.arctan2(abs(down), abs(up)), np.angle(down) - np.angle(up), 0, qubit)
         circuits = [prepared.compose(self.circuit(count)) for count in counts]
-        ring, pubs = on_ring(circuits, observable, device.target, max(1, *counts), qubits)
+
+        @cache
+        def compiled(device: Backend) -> tuple[list[int], list[tuple[QuantumCircuit, Any]]]:
+            return on_ring(circuits, observable, device.target, max(1, *counts), qubits)
+
+        def seconds(device: Backend) -> float:
+            try:
+                return price_of(compiled(device)[1], device, shots).seconds
+            except InputError:  # the chip has no such cycle
+                return math.inf
+
+        device = find_within_cap(backend, self.sites, None, seconds)
+        ring, pubs = compiled(device)
         published = is_published(self._gate, bloch, order, charge)
-        return ChainBenchmark(counts, tuple(ring), exact, pubs, device, published)
+        benchmark = ChainBenchmark(counts, tuple(ring), exact, pubs, device, published, shots)
+        if device.instance:
+            announce(benchmark, device, progress)
+        return benchmark
 
     def _density(self, order: int, first: int) -> dict[str, float]:
         order = whole_number(order, "order", 1, MAX_ORDER)
