@@ -106,7 +106,7 @@ def wide_trials(checks: Sequence[Any] = WIDE_CHECKS) -> Iterator[Trial]:
         compiler = Compiler(problem, options, backend)
         plan = sampling(problem, options, backend).plan
         for seed in range(runs):
-            again = replace(plan, seed=seed, sites=None)
+            again = replace(plan.without_axes(), seed=seed)
             result = compiler.compiled(again).result()
             check = f"Clifford, d = {d}, {problem.num_sites} sites"
             yield Trial(name, check, 1.0, 1.0, result, [1.0] * problem.num_sites)

@@ -31,6 +31,18 @@ _CLIFFORDS = np.array([rotation @ pauli for rotation in _ROTATIONS for pauli in 
 _ALONG = {"X": (1, 3), "Y": (4, 5), "Z": (0, 2)}
 
 
+def drawn_inputs(
+    qubits: int, inputs: int, seed: int, axes: Sequence[str]
+) -> tuple[Matrices, np.ndarray]:
+    """The gates that prepare the states, by qubit and input; and each control's violated qubit."""
+    rng = np.random.default_rng([seed, 0])
+    indices = rng.integers(24, size=(qubits, inputs))
+    if axes:
+        along = np.array([[_ALONG[letter] for letter in letters] for letters in axes])
+        indices = 4 * np.where(indices < 12, *along.T) + indices % 4
+    return _CLIFFORDS[indices], rng.integers(qubits, size=inputs)
+
+
 def programs(
     problem: Problem,
     build: Callable[["ProgramBuilder"], Program],
@@ -43,13 +55,7 @@ def programs(
 
     `axes` fixes the axis of each qubit's state, with a string of X, Y and Z for each input.
     """
-    rng = np.random.default_rng([seed, 0])
-    indices = rng.integers(24, size=(problem.num_qubits, inputs))
-    if axes:
-        along = np.array([[_ALONG[letter] for letter in letters] for letters in axes])
-        indices = 4 * np.where(indices < 12, *along.T) + indices % 4
-    states = _CLIFFORDS[indices]
-    violated = rng.integers(problem.num_qubits, size=inputs)
+    states, violated = drawn_inputs(problem.num_qubits, inputs, seed, axes)
     with_flips = sides.has_flips(problem)
     groups = {arms: problem}
     if not with_flips and REFERENCE in arms:

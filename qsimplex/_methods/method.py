@@ -129,6 +129,10 @@ class Sampled(Method, ABC):
         """Add to the plan what its circuits and its analysis need to know of the problem."""
         return plan
 
+    def tuned(self, plan: "Plan", template: "Template", target: "Target") -> "Template":
+        """One copy's compiled circuit, with any changes that suit this method's score."""
+        return template
+
     def with_chip(
         self, plan: "Plan", problem: Problem, templates: Sequence["Template"], target: "Target"
     ) -> "Plan":
@@ -291,6 +295,16 @@ class Plan:
         """`sites`, for a method that is known to have them."""
         assert self.sites is not None
         return self.sites
+
+    @property
+    def axes_by_copy(self) -> list[str]:
+        """The axes of all the first copy's inputs, then of the second's. Empty if none are set."""
+        n, joint = self.qubits_per_side, self.sites.axes if self.sites else ()
+        return [row[j * n : (j + 1) * n] for j in range(self.copies) for row in joint]
+
+    def without_axes(self) -> "Plan":
+        """The plan with its inputs' axes left open, so that they follow from its signals."""
+        return replace(self, sites=self.sites and replace(self.sites, axes=()))
 
     @property
     def detection_rate(self) -> float:

@@ -9,7 +9,6 @@ each P differently, so each polarisation is divided by the reference's, which is
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import product
 from typing import TypeAlias
 
 import numpy as np
@@ -19,13 +18,14 @@ from scipy.special import stdtrit
 
 from qsimplex._algebra.equations.problem import Problem
 from qsimplex._backends.counts import Bits
+from qsimplex._compile.mitigation.timetable import for_weakest_site
+from qsimplex._compile.polarisation import by_input_axis, site_paulis, traced
 from qsimplex._compile.program import Program, Template
 from qsimplex._compile.sides import has_flips
 from qsimplex._compile.steps import I2, X, Y, Z
-from qsimplex._methods import CONTROL, REFERENCE, TEST, pooling, power, verdicts
-from qsimplex._methods.arms import ProgramBuilder
+from qsimplex._methods import CONTROL, REFERENCE, TEST, pooling, power, site_axes, verdicts
+from qsimplex._methods.arms import ProgramBuilder, drawn_inputs
 from qsimplex._methods.method import Copy, Plan, SiteScoring, Tally
-from qsimplex._methods.polarisation import polarisations, site_paulis
 from qsimplex._methods.process_fidelity import PHASE_IS_UNSEEN, Mirror
 from qsimplex._methods.verdicts import Estimate
 from qsimplex._result import Result
@@ -72,10 +72,12 @@ class SiteFidelity(Mirror):
 
     def with_problem(self, plan: Plan, problem: Problem) -> Plan:
         sites = plan.sites or SiteScoring(problem.num_qubits // problem.num_sites)
-        if list(map(len, sites.axes)) != [plan.qubits * plan.copies] * plan.inputs:
-            axes = _balanced_axes(problem.num_sites * plan.copies, sites.qubits, plan)
-            sites = replace(sites, axes=axes)
-        return replace(plan, sites=sites)
+        if site_axes.has_axes(plan := replace(plan, sites=sites)):
+            return plan
+        return replace(plan, sites=replace(sites, axes=site_axes.drawn(plan)))
+
+    def tuned(self, plan: Plan, template: Template, target: Target) -> Template:
+        return for_weakest_site(template, target, plan.site_scoring.qubits)
 
     def with_chip(
         self, plan: Plan, problem: Problem, templates: Sequence[Template], target: Target
@@ -83,8 +85,11 @@ class SiteFidelity(Mirror):
         size, n, row = plan.site_scoring.qubits, problem.num_sites, plan.arms.index(REFERENCE)
         references = [x.circuit.assign_parameters(x.values[row]) for x in templates]
         groups, share, copies = [set(placed.sites) for placed in problem.lhs], 0.0, []
-        for copy, reference in zip(plan.placed, references, strict=True):
-            if (signals := polarisations(reference, target, size)) is None:
+        states, _ = drawn_inputs(size * n, plan.copies * plan.inputs, plan.seed, plan.axes_by_copy)
+        for j, (copy, reference) in enumerate(zip(plan.placed, references, strict=True)):
+            if trace := traced(reference, target, size):
+                signals = by_input_axis(np.exp(-trace.losses), states[:, j * plan.inputs])
+            else:
                 # Not Clifford. A site feels the faults on the sites that share an operator with it.
                 reach = [len({j}.union(*(x for x in groups if j in x))) for j in range(n)]
                 by_site = copy.predicted_fidelity ** (np.array(reach) / n)
@@ -110,9 +115,9 @@ class SiteFidelity(Mirror):
 
     def shows_control(self, plan: Plan, signal: float) -> bool:
         # The control has no polarisation, so it lies below the reference by all that there is.
-        gap = _predicted(plan, signal).mean(axis=1).min()
+        gaps = _predicted(plan, signal).mean(axis=1) / np.sqrt(site_axes.weights(plan).mean(axis=1))
         error = math.sqrt((1 + plan.control_every) / plan.pooled_shots)
-        return bool(gap >= (3 * power.error_excess(plan.controls) + _SIGNAL_SIGMAS) * error)
+        return bool(gaps.min() >= (3 * power.error_excess(plan.controls) + _SIGNAL_SIGMAS) * error)
 
     def program(self, builder: ProgramBuilder) -> Program:
         steps = builder.violated_everywhere(_VIOLATION) + builder.flipped(builder.there_and_back())
@@ -120,14 +125,15 @@ class SiteFidelity(Mirror):
 
     def forecast(self, plan: Plan, signal: float, excess: float) -> float:
         size, signals = plan.site_scoring.qubits, _predicted(plan, signal)
-        shots = plan.pooled_shots / 3.0 ** np.count_nonzero(site_paulis(size), axis=1)
+        weights = site_axes.weights(plan)
+        shots = plan.pooled_shots / 3.0 ** np.count_nonzero(site_paulis(size), axis=1) / weights
         relative = excess * np.sqrt((1 - signals**2) / shots) / signals
         if plan.inputs < _FEWEST_PER_AXIS * 3**size or relative.max() * (_SIGNAL_SIGMAS + 3) > 1:
             return 1.0
         errors = math.sqrt(2) * np.linalg.norm(relative, axis=1) / 4**size
         # The worst site decides, and the largest of many estimated errors is biased upwards.
         bias = 1 + math.sqrt(1.5 * math.log(len(signals)) / plan.inputs)
-        return float(_detectable_losses(plan, signals, bias * errors).max())
+        return float(_Resolution(plan, signals, weights, relative).detectable(bias * errors).max())
 
     def forecast_basis(self, plan: Plan) -> str:
         least = np.min(plan.site_scoring.signals, axis=1)
@@ -150,9 +156,11 @@ class SiteFidelity(Mirror):
     def scoring(self, qubits: int) -> list[str]:
         return [
             "On each site, a shot scores (-1/2)^(the number of ones in that site's bits).",
-            "The test's mean score is the site's fidelity. On a site of one qubit that is (1 + "
-            "the sum of three polarisations)/4: the means of (-1)^bit over the inputs whose axis "
-            "there is X, Y and Z. Under noise, divide each polarisation by the reference's own.",
+            "Average the test's scores over the inputs with the same axes on that site, and then "
+            "over the axes, which may have unequal numbers of inputs. That is the site's fidelity. "
+            "On a site of one qubit it is (1 + the sum of three polarisations)/4: the means of "
+            "(-1)^bit over the inputs whose axis there is X, Y and Z. Under noise, divide each "
+            "polarisation by the reference's own.",
             PHASE_IS_UNSEEN,
         ]
 
@@ -161,14 +169,6 @@ def _predicted(plan: Plan, signal: float) -> FloatArray:
     """The polarisations, if the faults that leave the whole its predicted signal leave `signal`."""
     faults = math.log(max(signal, 1e-300)) / min(math.log(max(plan.signal, 1e-300)), -1e-12)
     return np.asarray(np.clip(plan.site_scoring.signals, 1e-12, 1) ** max(faults, 1))
-
-
-def _balanced_axes(sites: int, size: int, plan: Plan) -> tuple[str, ...]:
-    """The axes of each input. Each site takes all its axes in every round, in a random order."""
-    settings = np.array(["".join(letters) for letters in product("XYZ", repeat=size)])
-    rounds = np.tile(np.arange(len(settings)), (sites, -(-plan.inputs // len(settings)), 1))
-    order = np.random.default_rng([plan.seed, 6]).permuted(rounds, axis=2).reshape(sites, -1)
-    return tuple(map("".join, settings[order.T[: plan.inputs]].tolist()))
 
 
 # From counts to polarisations.
@@ -212,7 +212,11 @@ class _Polarisations:
         self.shows = np.asarray(((paulis == 0) | (paulis == axes)).all(axis=-1))
         self.counts = np.asarray(np.maximum(self.shows.sum(axis=(0, 1)), 2.0))
 
-        scores = {arm: _site_scores(means) for arm, means in parities.items()}
+        # In a plain mean of the scores, the axes with more inputs would count for more.
+        self.axis_weights = site_axes.weights(plan)
+        evened = np.ones_like(parities[TEST])
+        evened[..., 1:] += ((self.axis_weights - 1) * self.shows).sum(axis=-1, keepdims=True)
+        scores = {arm: _site_scores(means * evened) for arm, means in parities.items()}
         signals = (scores[REFERENCE] - 0.25**size) / (1 - 0.25**size)
         shares = verdicts.shares_of(plan, signals)
         pooled = {arm: np.where(shares > 0, shares * x, 0).sum(axis=1) for arm, x in scores.items()}
@@ -237,28 +241,52 @@ def _error(scatter: FloatArray) -> FloatArray:
     return np.asarray(np.linalg.norm(scatter, axis=0))
 
 
-# What a run can catch. `signals` are by site and Pauli operator, and `errors` by site.
+# What a run can catch.
 
 
-def _quantile(plan: Plan, level: float) -> float:
-    # One axis, and so a third of the inputs, may carry all of a site's error.
-    return float(stdtrit(max(plan.inputs // 3 - 1, 1), level))
+class _Resolution:
+    """The margins of the sites' losses, given their `errors`.
 
+    The arguments are by site and Pauli operator: the polarisations, the `site_axes.weights`, and
+    the errors of test / reference. Only the proportions of the last matter.
+    """
 
-def _systematic_error(signals: FloatArray) -> FloatArray:
-    return np.asarray(-_SYSTEMATIC_ERROR * np.log(np.minimum(signals, 1)).mean(axis=1))
+    def __init__(
+        self, plan: Plan, signals: FloatArray, weights: FloatArray, axis_errors: FloatArray
+    ) -> None:
+        self.plan, self.signals, self.weights = plan, signals, weights
+        # Student's degrees of freedom. One axis may carry all of a site's error, so they are at
+        # most those of a third of the inputs. An axis with fewer inputs lowers them, by the
+        # formula of Welch and Satterthwaite, if it carries much of the error.
+        own = np.maximum(plan.inputs // 3 / weights - 1, 1)
+        variances = np.maximum(axis_errors, 1e-30) ** 2
+        degrees = variances.sum(axis=1) ** 2 / (variances**2 / own).sum(axis=1)
+        self.degrees = np.minimum(degrees, max(plan.inputs // 3 - 1, 1))
+        # A Pauli error flips two axes of a qubit, so at worst a violation is on the two rarest.
+        self.rarity = np.sort(weights, axis=1)[:, -2:].mean(axis=1)
+        self.detection_limit = plan.detection_limit * self.rarity
+        self.systematic = -_SYSTEMATIC_ERROR * np.log(np.minimum(signals, 1)).mean(axis=1)
 
+    def margin(self, errors: FloatArray, level: float) -> FloatArray:
+        # Where faults are rare, a few wrong shots in one arm and none in the other are no evidence.
+        right_shots = self.plan.pooled_shots * (self.signals / self.weights).min(axis=1)
+        few_shots = -2.5 * math.log1p(-level) / right_shots
+        statistical = np.hypot(stdtrit(self.degrees, level) * errors, few_shots)
+        return np.asarray(statistical + self.systematic)
 
-def _margin(plan: Plan, signals: FloatArray, errors: FloatArray, level: float) -> FloatArray:
-    # Where faults are rare, a few wrong shots in one arm and none in the other are no evidence.
-    few_shots = -2.5 * math.log1p(-level) / (plan.pooled_shots * signals.min(axis=1))
-    statistical = np.hypot(_quantile(plan, level) * errors, few_shots)
-    return np.asarray(statistical + _systematic_error(signals))
+    def threshold(self, errors: FloatArray) -> FloatArray:
+        """The loss that counts as a failure. The sites share the false alarms (Bonferroni)."""
+        return self.margin(errors, 1 - _FALSE_ALARMS / len(errors))
 
-
-def _threshold(plan: Plan, signals: FloatArray, errors: FloatArray) -> FloatArray:
-    """The loss that counts as a failure. The sites share the false alarms (Bonferroni)."""
-    return _margin(plan, signals, errors, 1 - _FALSE_ALARMS / len(signals))
+    def detectable(self, errors: FloatArray) -> FloatArray:
+        """The least loss on each site that fails in 95% of runs, or 1 if none does."""
+        limits, loss = self.threshold(errors), np.ones(len(errors))
+        for _ in range(30):
+            # An input loses between 0 and 3/2, which bounds the variance that a violation adds.
+            added = self.rarity * loss * (1.5 - loss) / self.plan.pooled_inputs
+            loss = np.minimum(1.0, limits + power.POWER_SIGMAS * np.sqrt(errors**2 + added))
+        least = np.minimum(self.detection_limit, 1)
+        return np.asarray(np.clip(loss / _contrast(self.plan, self.signals), least, 1))
 
 
 def _contrast(plan: Plan, signals: FloatArray) -> FloatArray:
@@ -269,16 +297,6 @@ def _contrast(plan: Plan, signals: FloatArray) -> FloatArray:
     """
     spared = max(plan.signal, 1e-300) ** plan.site_scoring.rotation_share
     return np.asarray(np.minimum(1.0, spared / signals.min(axis=1)))
-
-
-def _detectable_losses(plan: Plan, signals: FloatArray, errors: FloatArray) -> FloatArray:
-    """The least loss on each site that fails in 95% of runs, or 1 if none does."""
-    limits, loss = _threshold(plan, signals, errors), np.ones(len(signals))
-    for _ in range(30):
-        # An input loses between 0 and 3/2, which bounds the variance that a violation adds.
-        spread = np.sqrt(errors**2 + loss * (1.5 - loss) / plan.pooled_inputs)
-        loss = np.minimum(1.0, limits + power.POWER_SIGMAS * spread)
-    return np.asarray(np.clip(loss / _contrast(plan, signals), min(plan.detection_limit, 1), 1))
 
 
 # Verdicts.
@@ -326,22 +344,24 @@ def _with_noise(plan: Plan, tallies: Sequence[Tally], result: Result) -> Result:
     losses = (1 - ratios).sum(axis=1) / 4**plan.site_scoring.qubits
     # Errors by the delta method: at the measured ratios for the intervals, at 1 for the verdict.
     scatter = (weights * data.scatter(test - ratios * reference)).sum(axis=2)
-    paired, alone = ((weights * data.scatter(x)).sum(axis=2) for x in (test - reference, reference))
+    by_axis = weights * data.scatter(test - reference)
+    paired, alone = by_axis.sum(axis=2), (weights * data.scatter(reference)).sum(axis=2)
+    resolution = _Resolution(plan, signals, data.axis_weights, _error(by_axis))
     # A solution's test would scatter no more than the reference. Any excess is the violation's.
     errors = np.minimum(_error(paired), math.sqrt(2) * _error(alone))
-    limits, contrast = _threshold(plan, signals, errors), _contrast(plan, signals)
+    limits, contrast = resolution.threshold(errors), _contrast(plan, signals)
     differs, centres = usable & (losses > limits), np.clip(losses, 0, 1)
 
-    half = np.hypot(_margin(plan, signals, _error(scatter), 0.975), plan.detection_limit)
+    half = np.hypot(resolution.margin(_error(scatter), 0.975), resolution.detection_limit)
     ends = np.clip([1 - (centres + half) / contrast, 1 - centres + half], 0, 1)
     ends[:, ~usable] = [[0], [1]]
     # The sites' fidelities F_j bound the process fidelity: 1 - Σ (1 - F_j) <= F <= min F_j.
-    margin = _quantile(plan, 0.975) * float(_error(scatter.sum(axis=1)))
-    total = max(losses.sum(), centres.max()) + math.hypot(margin, plan.detection_limit)
-    total = (total + _systematic_error(signals).sum()) / contrast.min()
+    margin = float(stdtrit(resolution.degrees.min(), 0.975) * _error(scatter.sum(axis=1)))
+    total = max(losses.sum(), centres.max()) + math.hypot(margin, resolution.detection_limit.max())
+    total = (total + resolution.systematic.sum()) / contrast.min()
     high = float(np.clip(1 - (np.minimum(losses, 1) - limits)[usable].max(initial=0), 0, 1))
     bounds = (float(np.clip(1 - total, 0, high)) if usable.all() else 0.0, high)
-    detectable = np.where(usable, _detectable_losses(plan, signals, errors), 1.0)
+    detectable = np.where(usable, resolution.detectable(errors), 1.0)
     result = replace(
         verdicts.with_raw(result, plan, raw),
         site_fidelities=tuple(
@@ -395,7 +415,7 @@ def _advice(plan: Plan, signals: FloatArray, counts: FloatArray) -> str:
             "Noise leaves too little polarisation to measure. Use more shots or a better backend."
         )
     measured = replace(plan, sites=replace(plan.site_scoring, signals=tuple(map(tuple, signals))))
-    needed = power.sufficient_size(measured, plan.signal, 0.8 * plan.tolerance)
+    needed = power.sufficient_size(measured.without_axes(), plan.signal, 0.8 * plan.tolerance)
     if needed is None:
         return (
             "More shots are unlikely to help. Use a smaller d, a better backend or a larger "

@@ -43,11 +43,9 @@ class Compiler:
 
         Its copies go `where` they are told, or else as many of them as fit go where it is best.
         """
-        problem, backend, n = self.problem, self.backend, self.problem.num_qubits
+        problem, backend = self.problem, self.backend
         plan = plan.method.with_problem(plan, problem)
-        joint = plan.sites.axes if plan.sites else ()
-        axes = [row[j * n : (j + 1) * n] for j in range(plan.copies) for row in joint]
-        inputs = plan.copies * plan.inputs
+        inputs, axes = plan.copies * plan.inputs, plan.axes_by_copy
         built = programs(problem, plan.method.program, plan.arms, inputs, plan.seed, axes)
         if backend.noisy:
             plan, by_copy = self._on_chip(plan, list(built.values()), where)
@@ -73,6 +71,7 @@ class Compiler:
         rows, by_copy, placed = [x.size // plan.copies for x in built], [], []
         for j, (position, group) in enumerate(zip(where, drawn, strict=True)):
             group = [x.only(range(j * n, (j + 1) * n)) for x, n in zip(group, rows, strict=True)]
+            group = [method.tuned(plan, x, chip.target) for x in group]
             by_copy.append(with_waiting(group, chip.target, decouple))
             if (key := (method, position)) not in self._fidelities or not j:
                 self._fidelities[key] = math.exp(-loss_of(by_copy[j][0].circuit, chip.target).total)

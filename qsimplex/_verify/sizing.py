@@ -69,11 +69,11 @@ class Sizing:
         run = self._compiler.compiled(replace(plan, has_flips=has_flips(problem)))
         self._span = backend.span(next(iter(run.templates.values()))) if self.here else None
         self._seconds_per_shot[method] = run.seconds_per_shot
-        plan = self._size(run.plan)
+        plan = method.with_problem(self._size(run.plan.without_axes()), problem)
         self._require_simulable(plan)
         simulation = self._simulation(plan)
         plan = replace(plan, simulator=simulation.method if simulation else None)
-        if (plan.inputs, plan.copies) == (run.plan.inputs, 1):
+        if (plan.inputs, plan.copies, plan.sites) == (run.plan.inputs, 1, run.plan.sites):
             run = replace(run, plan=plan)
         else:
             run = self._compiler.compiled(plan, [copy.qubits for copy in plan.placed])

@@ -17,11 +17,11 @@ import qsimplex as qs
 from qsimplex._backends.find import find_backend
 from qsimplex._cli.main import main
 from qsimplex._compile import reuse
+from qsimplex._compile.polarisation import traced
 from qsimplex._input.posing import pose
 from qsimplex._methods import power
 from qsimplex._methods.method import Plan, SiteScoring, Tally
 from qsimplex._methods.options import Options
-from qsimplex._methods.polarisation import polarisations
 from qsimplex._methods.site_fidelity import METHOD
 from qsimplex._verify.compilation import Compiler
 from qsimplex._verify.planning import sampling
@@ -187,7 +187,7 @@ def test_the_forecast_of_a_site_against_a_density_matrix():
     circuit.measure([1, 0], [0, 1])
     flip, phase = (1 - np.exp(-0.05)) / 4, (1 + np.exp(-0.05) - 2 * np.exp(-0.1)) / 4
     idle = noise.pauli_error([("X", flip), ("Y", flip), ("Z", phase), ("I", 1 - 2 * flip - phase)])
-    found = polarisations(circuit, target, 1)
+    found = np.exp(-traced(circuit, target, 1).losses)
     for site, label in ((0, "{}I"), (1, "I{}")):
         for axis, letter in enumerate("XYZ"):
             read = Pauli(label.format(letter))
@@ -203,7 +203,7 @@ def test_the_forecast_of_a_site_against_a_density_matrix():
                     state = state.evolve(idle.to_quantumchannel(), [1 - on[0]])
             assert found[site, axis] == pytest.approx(0.94 * state.expectation_value(read).real)
     circuit.rz(0.1, 0)
-    assert polarisations(circuit, target, 1) is None
+    assert traced(circuit, target, 1) is None
 
 
 @pytest.mark.slow

@@ -59,7 +59,7 @@ def _equally_long(
         return first
 
     lengths = [timing.scheduled(delayed(circuit, 0), target).seconds for circuit in circuits]
-    ticks = [_ticks(max(lengths) - length, target) for length in lengths]
+    ticks = [delay_ticks(max(lengths) - length, target) for length in lengths]
     return list(map(delayed, circuits, ticks))
 
 
@@ -102,7 +102,7 @@ def _with_delays(
         for wait in before[k]:
             pulses = 2 * (wait in echoed)
             free = wait.seconds - pulses * timing.gate_seconds(target, "x", (wait.qubit,))
-            quarter, whole = _ticks(free / 4, target), _ticks(free, target)
+            quarter, whole = delay_ticks(free / 4, target), delay_ticks(free, target)
             delays = (quarter, whole - 2 * quarter, quarter) if pulses else (whole,)
             for j, ticks in enumerate(delays):
                 if j:
@@ -114,7 +114,7 @@ def _with_delays(
     return timed
 
 
-def _ticks(seconds: float, target: Target) -> int:
+def delay_ticks(seconds: float, target: Target) -> int:
     """The time in units of dt, rounded down to a delay that the device allows, or to zero."""
     step = math.lcm(target.pulse_alignment, target.acquire_alignment, target.granularity)
     ticks = int(seconds / target.dt / step + 1e-6) * step
