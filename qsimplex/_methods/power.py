@@ -24,10 +24,9 @@ NARROW_MARGIN = 0.95  # a run forecast above this fraction of its tolerance may 
 _FEWEST_DEFAULT_INPUTS, _SHOTS_PER_INPUT = 16, 16
 _FEWEST_INPUTS_OF_A_COPY = 32  # errors come from the scatter between circuits, which takes enough
 # A run is sized for an estimated error that is this many of its own standard deviations too large.
-_ERROR_SIGMAS = 2.5
-# A chip is often noisier than its error rates say. So a run gets this many times the shots that
-# they call for, and its control is sized for this many times the faults.
-_SHOTS_TO_SPARE, _FAULTS_TO_SPARE = 1.1, 1.5
+_ERROR_SIGMAS = 2.0
+# A chip is often noisier than its error rates say. The control is sized for this many times more.
+_FAULTS_TO_SPARE = 1.5
 
 
 def systematic_error(plan: Plan, signal: float, loss: float = 0.0) -> float:
@@ -94,7 +93,7 @@ def error_excess(inputs: int) -> float:
 
 def cautious_forecast(plan: Plan) -> float:
     """The tolerance that a solution's run should achieve even if it is unlucky."""
-    return forecast(plan, plan.signal, error_excess(plan.inputs) * math.sqrt(_SHOTS_TO_SPARE))
+    return forecast(plan, plan.signal, error_excess(plan.inputs))
 
 
 def is_enough(plan: Plan) -> bool:

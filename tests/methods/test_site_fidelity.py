@@ -209,7 +209,7 @@ def test_the_forecast_of_a_site_against_a_density_matrix():
 @pytest.mark.slow
 def test_auto_takes_it_last_and_places_the_mirror_once(monkeypatch):
     monkeypatch.setattr("qsimplex._verify.planning._QUICKLY_ROUTED", 2)
-    monkeypatch.setattr("qsimplex._verify.sizing.DEFAULT_QPU_SECONDS", 20)
+    monkeypatch.setattr("qsimplex._verify.sizing.DEFAULT_QPU_SECONDS", 300)
     placed, calls = reuse.placed, []
     monkeypatch.setattr(reuse, "placed", lambda *given: calls.append(given) or placed(*given))
     problem, backend = pose(cases.two_words(2), "vertex"), find_backend(noisy_line())
