@@ -1,5 +1,7 @@
 """Operators for the tests of the checks, and what the oracle says of them."""
 
+import itertools
+
 import numpy as np
 
 from qsimplex import SimplexOperator
@@ -41,4 +43,24 @@ def two_words(d, site=None):
             terms[word] = c * 0.5**0.5
             terms[word[:j] + other + word[j + 1 :]] = c * sign * 0.5**0.5
         operators[k] = SimplexOperator(terms)
+    return operators
+
+
+def losing(d, loss, rare=False, seed=0):
+    """Operators whose sides have the process fidelity 1 - loss.
+
+    If `rare`, only the states in which all sites of one operator agree along Y are turned. That
+    loss varies much between inputs.
+    """
+    if not rare:
+        return violating(d, np.arccos(np.sqrt(1 - loss)) / 2, seed)
+    operators = solutions(d, seed=seed)
+    angle = np.arccos(1 - 2 ** (d - 1) * (1 - np.sqrt(1 - loss))) / 2
+    up, down = (oracle.kron([(np.eye(2) + sign * oracle.Y) / 2] * d) for sign in (1, -1))
+    turn = np.eye(2**d) + np.expm1(1j * angle) * up + np.expm1(-1j * angle) * down
+    matrix = oracle.matrix(operators[1].terms) @ turn
+    words = map("".join, itertools.product("AB", repeat=d))
+    operators[1] = SimplexOperator(
+        {w: np.vdot(oracle.matrix({w: 1}), matrix) / 2**d for w in words}
+    )
     return operators

@@ -82,6 +82,9 @@ class Submission:
     max_seconds: int | None = None
 
 
+Sampler: TypeAlias = Callable[[Submission, Advance], list[list[Counts]]]
+
+
 @dataclass(frozen=True)
 class Status:
     """A job's state, why it ended early if it did, and its counts circuit by circuit."""
@@ -197,12 +200,17 @@ class Immediate(Backend):
         if len(copies) == 1:
             return self.sample(replace(job, batches=copies[0]), advance)
         *seeds, pairing = np.random.default_rng(job.seed).integers(2**63, size=len(copies) + 1)
+        sample = self.sampler_for(replace(job, batches=copies[0]))
         counts = [
-            self.sample(replace(job, batches=x, seed=int(s)), lambda n: advance(n / len(copies)))
+            sample(replace(job, batches=x, seed=int(s)), lambda n: advance(n / len(copies)))
             for x, s in zip(copies, seeds, strict=True)
         ]
         width = copies[0][0].circuit.num_clbits
         return [side_by_side(rows, width, int(pairing)) for rows in zip(*counts, strict=True)]
+
+    def sampler_for(self, first: Submission) -> Sampler:
+        """`sample`, for jobs whose circuits are like these but for their qubits and values."""
+        return self.sample
 
     @abstractmethod
     def sample(self, job: Submission, advance: Advance) -> list[list[Counts]]:

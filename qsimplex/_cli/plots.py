@@ -52,7 +52,9 @@ def draw_result(
     if has_scores(result):
         panels[partial(plotting.plot_result, result)] = _WITH_LEGEND
     if result.layout and (result.simulated or not offline):
-        panels[partial(plotting.plot_layout, result, backend)] = height_for(len(result.layout))
+        panels[partial(plotting.plot_layout, result, backend)] = height_for(
+            sum(map(len, result.layouts or ()))
+        )
     _save(panels, path)
 
 
@@ -67,7 +69,14 @@ def draw_cost(cost: "Cost", path: Path | None, backend: object) -> None:
     from qsimplex import plotting
     from qsimplex.plotting._layout import height_for
 
-    _save({partial(plotting.plot_layout, cost, backend): height_for(len(cost.layout))}, path)
+    _save(
+        {
+            partial(plotting.plot_layout, cost, backend): height_for(
+                sum(map(len, cost.layouts or ()))
+            )
+        },
+        path,
+    )
 
 
 def draw_sweep(sweep: "Sweep", path: Path | None) -> None:

@@ -26,9 +26,9 @@ from qsimplex._compile.routing.scheduling import in_best_order
 Position: TypeAlias = tuple[int, ...]
 """Where a copy is: entry j is the qubit that it has in place of `start[j]` of the routed check."""
 
-# A copy that would leave this many more free qubits idle, per qubit of its own, counts as having
-# twice the loss. That packs the copies closer than their losses alone would.
-_IDLE_PER_LOSS = 1.0
+# A free qubit beside a copy must stay idle, and is charged as this share of one qubit's mean loss.
+# That packs the copies closer than their losses alone would.
+_IDLE_SURCHARGE = 1 / 3
 
 
 def routed_check(
@@ -51,7 +51,7 @@ def positions(check: Sequence[Routed], chip: Chip) -> Iterator[Position]:
     yield start
     test = replace(check[0], start=start)
     embedding = Embedding(test, in_best_order(test, chip)[1], chip)
-    per_idle_qubit = embedding.loss({q: q for q in start}) / len(start) / _IDLE_PER_LOSS
+    per_idle_qubit = _IDLE_SURCHARGE * embedding.loss({q: q for q in start}) / len(start)
     # Qubits are neighbours even if the coupler between them is out of order.
     coupling = chip.target.build_coupling_map()
     beside = np.full((chip.num_qubits,) * 2, coupling is None)
@@ -99,8 +99,9 @@ def _qubits(check: Sequence[Routed]) -> Position:
 
 
 def _gates_offered(chip: Chip, qubits: Position, pairs: Sequence[tuple[int, int]]) -> Hashable:
+    gates = list(chip.target.operation_names)
+
     def names(*on: int) -> frozenset[str]:
-        gates = chip.target.operation_names
         return frozenset(name for name in gates if chip.target.instruction_supported(name, on))
 
     links = ((a, b, chip.couplers[edge(a, b)]) for a, b in pairs)

@@ -6,7 +6,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from qsimplex._backends import limits
 from qsimplex._backends.backend import Availability
@@ -30,11 +30,14 @@ class Cost:
         backend: The name of the backend.
         simulated: True for a simulator, False for an IBM Quantum device, and None if unknown.
         method: The method that would run.
-        qubits: The number of qubits in one circuit.
+        qubits: The number of qubits in one circuit. If copies of the check would run side by side,
+            this, `layout`, `two_qubit_gates` and `predicted_fidelity` describe one copy, the best.
         layout: The qubits of the chip that would be used.
+        layouts: The qubits of each copy, the best first.
         two_qubit_gates: The number of two-qubit gates in one circuit.
         circuits: The number of circuits. Each input state has one for the test, or two in the
-            Hadamard test. With noise it also has one for the reference and one for the control.
+            Hadamard test. With noise it also has one for the reference, and some or all have one
+            for the control. A circuit holds all the copies.
         executions: The shots of all those circuits together.
         jobs: The number of jobs that they are split into. In a sweep, a job that several points
             share counts for the first of them.
@@ -71,6 +74,11 @@ class Cost:
     seed: int
     warnings: tuple[str, ...]
     plan: str | None = None
+    layouts: tuple[tuple[int, ...], ...] | None = None
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        """A pickle of 0.1 or 0.2 has one copy, and no `layouts`."""
+        vars(self).update({"layouts": fields["layout"] and (fields["layout"],)} | fields)
 
     def to_json(self) -> str:
         """The fields as one JSON object."""
@@ -84,11 +92,14 @@ class Cost:
         reach = f"a loss of fidelity of {self.tolerance:.2g} or more between the two sides"
         spent = "none; a device would take " if self.simulated else ""
         jobs = counted(self.jobs, "job") if self.jobs else "the job of an earlier point"
+        copies, used = len(self.layouts or ()), sum(map(len, self.layouts or ()))
+        each = " per copy" if copies > 1 else ""
         rows = [
             ("Backend", f"{self.backend}, {kind[self.simulated]}"),
             ("Method", f"{self.method}, seed {self.seed}"),
-            ("Qubits", f"{self.qubits}{where}"),
-            ("Circuits", f"{self.circuits}, each of {self.two_qubit_gates} two-qubit gates"),
+            ("Qubits", f"{self.qubits}{where}" + ", for the best copy" * bool(each)),
+            *([("Copies", f"{copies} side by side, on {used} qubits")] if each else []),
+            ("Circuits", f"{self.circuits}, each of {self.two_qubit_gates} two-qubit gates{each}"),
             ("Shots", f"{self.executions} in all, in {jobs}"),
             ("Predicted", f"a circuit fidelity of {self.predicted_fidelity:.3g}"),
             (
@@ -213,6 +224,18 @@ def summary(costs: Sequence[Cost]) -> str:
     return "\n\n".join([*map(str, costs), table([("In all", total)])])
 
 
+def _price_of_a_verdict(experiment: Sampling) -> str:
+    """What a default run would take without its bound on QPU time, if that is what stops it."""
+    options, plan = experiment.options, experiment.plan
+    if not plan.noisy or options.shots or options.inputs or options.tolerance:
+        return ""
+    if (needed := power.needed_size(plan)) is None:
+        return ""
+    needed = power.with_least_control(replace(needed, control_every=1))
+    seconds = limits.job_seconds(needed.executions, experiment.seconds_per_shot)
+    return f" Given a tolerance of {plan.tolerance:g}, it takes roughly {seconds:.0f} QPU seconds."
+
+
 def _cost(experiment: Sampling, index: int, packs: Sequence[Pack], doubts: list[str]) -> Cost:
     plan, parts = experiment.plan, experiment.parts.values()
     if power.looks_inconclusive(plan):
@@ -220,7 +243,7 @@ def _cost(experiment: Sampling, index: int, packs: Sequence[Pack], doubts: list[
             "The run would be inconclusive for a solution, or nearly so: at "
             f"{plan.method.forecast_basis(plan)} it may miss a loss of fidelity of "
             f"{plan.tolerance:g} between the sides. Use more shots or inputs, a smaller d or a "
-            "better backend.",
+            f"better backend.{_price_of_a_verdict(experiment)}",
             *doubts,
         ]
     if plan.simulated is False and experiment.options.dynamical_decoupling is False:
@@ -232,6 +255,7 @@ def _cost(experiment: Sampling, index: int, packs: Sequence[Pack], doubts: list[
         method=plan.method.name,
         qubits=plan.qubits,
         layout=plan.layout,
+        layouts=tuple(copy.layout for copy in plan.placed) or None,
         two_qubit_gates=plan.two_qubit_gates,
         circuits=sum(map(experiment.circuits, parts)),
         executions=sum(experiment.circuits(part) * part.shots for part in parts),

@@ -229,6 +229,7 @@ class Plan:
     note: str = ""  # English for the report, on the methods that `auto` passed over
     copies: int = 1  # side by side in each circuit. `inputs` and the shots are those of each
     control_every: int = 1  # the control runs on the inputs whose number is a multiple of this
+    tight_bound: bool = True  # False to repeat the analysis of a record of format 1 or 2
     # Known once the circuits are compiled.
     backend: str | None = None
     simulated: bool | None = None
@@ -269,6 +270,10 @@ class Plan:
     @property
     def circuits(self) -> int:
         return self.inputs * (len(self.method.tests) + self.noisy) + self.controls
+
+    @property
+    def executions(self) -> int:
+        return self.circuits * self.shots_per_input
 
     @property
     def pooled_inputs(self) -> float:

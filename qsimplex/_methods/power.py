@@ -51,16 +51,27 @@ def threshold(plan: Plan, signal: float, error: float) -> float:
     return math.hypot(quantile(plan) * error, few_shots) + systematic_error(plan, signal)
 
 
+def input_variance(plan: Plan, signal: float, loss: float) -> float:
+    """The most that a violation with this loss can vary between inputs.
+
+    An input loses at most 3/2. On few qubits a small loss cannot gather on rare inputs either:
+    with V = U - tr U / 2^n, an input loses at most 3/2 <V†V>, and over products of 2-designs the
+    mean of <V†V>² is at most (4/3)^n loss². The last term allows for the shots with a fault.
+    """
+    gathered = 2.25 * (4 / 3) ** min(plan.qubits_per_side, 100) * loss + (1 / signal - 1) ** 2
+    return loss * ((min(1.5, gathered) if plan.tight_bound else 1.5) - loss)
+
+
 def detectable_loss(plan: Plan, signal: float, error: float) -> float:
     """The least loss of process fidelity that fails in 95% of runs, or 1 if none does."""
     scale, limit = plan.method.scale, threshold(plan, signal, error)
     undone = systematic_error(plan, signal, 1.0) - systematic_error(plan, signal)
-    # Iterate, since a violation adds variance. An input's loss is at most 3/2, which bounds that.
-    span, loss = 1.5 * (1 + 1 / plan.shots_per_input), 1.0
-    for _ in range(60):
-        spread = math.sqrt((scale * error) ** 2 + loss * (span - loss) / plan.pooled_inputs)
+    loss = 1.0
+    for _ in range(60):  # iterate, since a violation adds variance
+        variance = input_variance(plan, signal, loss) + 1.5 * loss / plan.shots_per_input
+        spread = math.sqrt((scale * error) ** 2 + variance / plan.pooled_inputs)
         last, loss = loss, min(1.0, scale * limit + undone * loss + POWER_SIGMAS * spread)
-        if loss == last:
+        if last - loss < 1e-14:
             break
     return 1.0 if plan.inputs < FEWEST_INPUTS else min(1.0, max(loss, plan.detection_limit))
 

@@ -28,7 +28,7 @@ from qsimplex._jobs.tracking import Tracker, advising, final_result
 from qsimplex._methods.options import Options, checked_timeout
 from qsimplex._sweep import points
 from qsimplex._sweep.points import Point
-from qsimplex._sweep.table import Sweep, columns, scope_columns, table_path
+from qsimplex._sweep.table import Sweep, columns, copies_column, scope_columns, table_path
 from qsimplex._sweep.variation import D, Variation, checked_values, variation
 from qsimplex._verify.experiment import Experiment, Sampling
 from qsimplex._verify.packing import least_cap
@@ -222,7 +222,8 @@ class Scan:
             row |= {"record": point.path.name if point.path and record else None}
             rows.append(row | {"note": str(point.error or "") or None})
             results.append(result)
-        rows = [row | more for row, more in zip(rows, scope_columns(over, results), strict=True)]
+        for column in (scope_columns(over, results), copies_column(results)):
+            rows = [row | more for row, more in zip(rows, column, strict=True)]
 
         def theory(value: float) -> float | None:
             return _exact_fidelity(self.variation.at(value, seed))

@@ -166,6 +166,13 @@ def scope_columns(over: str, results: list[Result | None]) -> list[dict[str, Any
     return cells if is_needed else [{} for _ in cells]
 
 
+def copies_column(results: list[Result | None]) -> list[dict[str, Any]]:
+    """One more cell for each row, if any point ran as several copies."""
+    counts = [None if x is None else len(x.layouts or [()]) for x in results]
+    is_needed = any(count and count > 1 for count in counts)
+    return [{"copies": count} if is_needed else {} for count in counts]
+
+
 def columns(result: Result | None, exact: float | None) -> dict[str, Any]:
     """A row's cells between the columns "backend" and "record"."""
 

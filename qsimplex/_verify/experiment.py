@@ -86,12 +86,10 @@ class Sampling(Experiment):
     @cached_property
     def parts(self) -> Mapping[int, Part]:
         sizes = self.plan.inputs, self.plan.shots_per_input, self.seconds_per_shot
-        templates = self._batches(Part(0, *sizes[:2]))
-        return self.only or dict(enumerate(limits.parts(templates, *sizes), start=1))
-
-    def _batches(self, part: Part) -> list["SideBySide"]:
-        rows = zip(self.templates.values(), self._rows(part), strict=True)
-        return [template.only(chosen) for template, chosen in rows]
+        if self.only or self.fullness(whole := Part(0, *sizes[:2])) <= 1:
+            return self.only or {1: whole}
+        # Divided as if every input had a control, so that no part can be too large.
+        return dict(enumerate(limits.parts(list(self.templates.values()), *sizes), start=1))
 
     @cached_property
     def seconds_per_shot(self) -> float:
@@ -122,12 +120,12 @@ class Sampling(Experiment):
 
     def submission(self, number: int, part: Part) -> Submission:
         seed = int(np.random.default_rng([self.plan.seed, 1, number - 1]).integers(2**63))
-        index = [{row: k for k, row in enumerate(rows)} for rows in self._rows(part)]
+        rows = self._rows(part)
+        batches = [x.only(chosen) for x, chosen in zip(self.templates.values(), rows, strict=True)]
+        index = [{row: k for k, row in enumerate(chosen)} for chosen in rows]
         groups = list(self.templates)
         order = [(b, index[b][k * len(groups[b]) + j]) for k, b, j in self._order(part)]
-        return Submission(
-            self._batches(part), part.stop - part.start, part.shots, seed, number, order
-        )
+        return Submission(batches, part.stop - part.start, part.shots, seed, number, order)
 
     def labels(self, part: Part) -> Sequence[tuple[str, int, int, int]]:
         """The arm, input, readout mask and number of bits of each circuit, in running order."""

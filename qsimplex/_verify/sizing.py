@@ -153,7 +153,7 @@ class Sizing:
         most = options.copies or 1
         if not (options.copies or options.shots or options.inputs):
             # Of a time T, copy number k saves T / (k (k - 1)) at best.
-            seconds = alone.circuits * alone.shots_per_input * self._seconds_per_shot[method]
+            seconds = alone.executions * self._seconds_per_shot[method]
             savings = seconds / (_LEAST_SAVING if options.tolerance else _WORTHWHILE_SECONDS)
             most = int(0.5 + math.sqrt(0.25 + savings))
         where = self._compiler.positions(method, most)
@@ -178,8 +178,7 @@ class Sizing:
         return [method.with_copies(single, ranked[:count]) for count in counts]
 
     def _qpu_seconds(self, plan: Plan) -> float:
-        executions = plan.circuits * plan.shots_per_input
-        return limits.job_seconds(executions, self._seconds_per_shot[plan.method])
+        return limits.job_seconds(plan.executions, self._seconds_per_shot[plan.method])
 
     def _simulation(self, plan: Plan) -> Simulation | None:
         shape = len(plan.layout or ()) or plan.qubits, plan.two_qubit_gates, plan.shots_per_input

@@ -12,6 +12,7 @@ from matplotlib.transforms import Bbox
 from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 from scipy.sparse.csgraph import shortest_path
+from scipy.spatial.distance import cdist
 
 from qsimplex._backends.find import find_backend
 from qsimplex._backends.simulators.aer import busy_qubits
@@ -25,6 +26,10 @@ _MAJORISATION_ROUNDS = 200
 _AROUND = 1.6
 # Marker sizes in points: the largest, and the smallest with room for the qubit's number.
 _LARGEST_DOT, _LEAST_NUMBERED = 20.0, 8.0
+# The kinds of copy, each with its words in the legend and its colour.
+_SOUND = "copy, with its number", "#BFDCF0"
+_WEAK = "copy far noisier than predicted", "#F0E442"
+_DISAGREEING = "copy that disagrees", "#CC79A7"
 
 _Points = NDArray[np.float64]  # a row (x, y) for each point
 
@@ -35,7 +40,8 @@ def plot_layout(run: Any, backend: Any = None, ax: Axes | None = None) -> Axes:
     The map is schematic, and shows the part of the chip around those qubits. Its lines join the
     qubits that can share a two-qubit gate, and are thick between qubits in use. They are coloured
     by that gate's error as the backend reports it now. For a result of "site-fidelity", each site
-    is shown instead on the qubit where it was measured, coloured by its fidelity.
+    is shown instead on the qubit where it was measured, coloured by its fidelity. Copies of
+    a check are numbered as in its report, and any that the report names stand out.
 
     Args:
         run: A `Result` or a `Cost` from a device, or a circuit that is compiled for one.
@@ -54,7 +60,8 @@ def plot_layout(run: Any, backend: Any = None, ax: Axes | None = None) -> Axes:
     '3 of the 5 qubits of fake_manila\\n(a device model, for simulation)'
     """
     is_circuit = isinstance(run, QuantumCircuit)
-    used = busy_qubits(run) if is_circuit else list(getattr(run, "layout", None) or ())
+    copies = [busy_qubits(run)] if is_circuit else getattr(run, "layouts", None) or ()
+    used = [qubit for copy in copies for qubit in copy]
     device = find_backend(getattr(run, "backend", None) if backend is None else backend)
     if not device.noisy or not used or max(used) >= (device.target.num_qubits or 0):
         raise InputError(
@@ -73,11 +80,15 @@ def plot_layout(run: Any, backend: Any = None, ax: Axes | None = None) -> Axes:
     if getattr(run, "site_qubits", None):
         _add_lines(ax, points, widths, colors="#AAAAAA")
         draw_on_chip(ax, run, points, dot)
+        _draw_qubits(ax, used[len(copies[0]) :], points, dot, GREY, "further copy")
     else:
         _draw_couplers(ax, chip, widths, points, window)
-        _draw_qubits(ax, used, points, dot)
+        _draw_qubits(ax, used, points, dot, COLOURS[1], "in use")
+    if len(copies) > 1:
+        _draw_copies(ax, run, points, edges, dot)
     kind = "\n(a device model, for simulation)" if device.simulated else ""
-    ax.set_title(f"{len(used)} of the {size} qubits of {plain(device.name)}{kind}")
+    several = f"{len(copies)} copies on " if len(copies) > 1 else ""
+    ax.set_title(f"{several}{len(used)} of the {size} qubits of {plain(device.name)}{kind}")
     ax.set(xticks=[], yticks=[], xlabel="schematic map around the qubits in use")
     # The window is set as the data limits, not the view limits, so that it can widen to fill `ax`.
     ax.dataLim.set_points(window)
@@ -101,8 +112,38 @@ def _marker_size(ax: Axes, used: _Points) -> float:
     return float(min(_LARGEST_DOT, 0.7 * coupler))
 
 
-def _draw_qubits(ax: Axes, used: list[int], points: _Points, dot: float) -> None:
-    ax.plot(*points[used].T, "o", color=COLOURS[1], mec="black", markersize=dot, label="in use")
+def _draw_copies(ax: Axes, run: Any, points: _Points, edges: list[Edge], dot: float) -> None:
+    """A band behind each copy, with its number beside it."""
+    kinds = dict.fromkeys(getattr(run, "weak_copies", None) or (), _WEAK)
+    kinds |= dict.fromkeys(getattr(run, "disagreeing_copies", None) or (), _DISAGREEING)
+    shown, taken = set(), points
+    around = 0.85 * np.exp(2j * np.pi * np.arange(12) / 12).view(float).reshape(-1, 2)
+    for number, copy in enumerate(run.layouts, start=1):
+        label, colour = kinds.get(number, _SOUND)
+        if label not in shown:
+            ax.plot([], [], color=colour, linewidth=8, label=label)
+            shown.add(label)
+        inside = dict.fromkeys((ends for ends in edges if set(ends) <= set(copy)), 1.75 * dot)
+        _add_lines(ax, points, inside, colors=colour, capstyle="round").set_zorder(0.5)
+        ax.plot(*points[list(copy)].T, "o", color=colour, markersize=1.7 * dot, zorder=0.5)
+        # The number goes where it is furthest from other qubits and from the other numbers.
+        spots = (points[list(copy), None] + around).reshape(-1, 2)
+        others = np.delete(taken, copy, axis=0)
+        room = np.minimum(
+            cdist(spots, others).min(1), 1.3 * cdist(spots, points[list(copy)]).min(1)
+        )
+        x, y = spots[room.argmax()]
+        taken = np.vstack([taken, (x, y)])
+        ax.text(
+            x, y, str(number), ha="center", va="center", color=COLOURS[0], size=8, weight="bold"
+        )
+
+
+def _draw_qubits(
+    ax: Axes, used: list[int], points: _Points, dot: float, colour: str, label: str
+) -> None:
+    if used:
+        ax.plot(*points[used].T, "o", color=colour, mec="black", markersize=dot, label=label)
     style: dict[str, Any] = {"ha": "center", "va": "center_baseline", "color": "white"}
     for qubit in used if dot >= _LEAST_NUMBERED else ():
         x, y = points[qubit]

@@ -50,7 +50,7 @@ def test_the_documented_fields_give_the_raw_score():
 
 
 def as_one_copy(old):
-    plan = old["plan"] | {"copies": 1, "control_every": 1}
+    plan = old["plan"] | {"copies": 1, "control_every": 1, "tight_bound": False}
     return old | {"version": 3, "request": old["request"] | {"copies": None}, "plan": plan}
 
 

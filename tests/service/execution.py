@@ -3,11 +3,12 @@
 import numpy as np
 from ibm_quantum_schemas.common import CompressedTensorModel
 from ibm_quantum_schemas.executor.version_2_0 import models
-from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, depolarizing_error
 from qiskit_ibm_runtime.quantum_program.converters import converters_2_0
 from samplomatic.quantum_program import SamplexItem
+
+from tests.noise_models import independent_parts
 
 
 def decode(params):
@@ -45,17 +46,15 @@ def run_item(item, shots, simulator, rng):
         values, arrays = draw_twirls(item, rng)
     else:
         values, arrays = item.circuit_arguments, {}
-    circuit = on_used_qubits(item.circuit)
-    bound = [
-        circuit.assign_parameters(
-            dict(zip(item.circuit.parameters, values[at], strict=True)), strict=False
-        )
-        for at in np.ndindex(item.shape)
+    rows = [
+        dict(zip(item.circuit.parameters, values[at], strict=True)) for at in np.ndindex(item.shape)
     ]
-    result = simulator.run(bound, shots=shots, seed_simulator=int(rng.integers(2**31))).result()
-    bits = np.array(
-        [as_shots(result.data(k)["counts"], circuit.num_clbits, rng) for k in range(len(bound))]
-    ).reshape(*item.shape, shots, circuit.num_clbits)
+    bits = np.zeros((*item.shape, shots, item.circuit.num_clbits), dtype=bool)
+    for circuit in independent_parts(item.circuit):
+        bound = [circuit.assign_parameters({p: row[p] for p in circuit.parameters}) for row in rows]
+        result = simulator.run(bound, shots=shots, seed_simulator=int(rng.integers(2**31))).result()
+        read = [as_shots(result.data(k)["counts"], bits.shape[-1], rng) for k in range(len(rows))]
+        bits |= np.reshape(read, bits.shape)
     for register in circuit.cregs:
         arrays[register.name] = bits[..., [circuit.find_bit(bit).index for bit in register]]
     return arrays
@@ -76,18 +75,6 @@ def draw_twirls(item, rng):
         for name, first in draws[0].items()
     }
     return arrays.pop("parameter_values").astype(float), arrays
-
-
-def on_used_qubits(circuit):
-    """The circuit without its delays, barriers and idle qubits."""
-    kept = [step for step in circuit.data if step.name not in ("delay", "barrier")]
-    # Decoupling may pulse qubits that nothing reads or couples to; they cannot affect the counts.
-    used = {q for step in kept if step.clbits or len(step.qubits) > 1 for q in step.qubits}
-    small = QuantumCircuit([q for q in circuit.qubits if q in used], circuit.clbits, *circuit.cregs)
-    for step in kept:
-        if used.issuperset(step.qubits):
-            small.append(step)
-    return small
 
 
 def as_shots(counts, width, rng):

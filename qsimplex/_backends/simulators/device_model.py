@@ -62,11 +62,24 @@ class Model(backend.Immediate):
         return min(fitting, key=lambda simulation: simulation.seconds)
 
     def sample(self, job: backend.Submission, advance: Advance) -> list[list[Counts]]:
-        rng = np.random.default_rng(job.seed)
-        return [self._sample(batch, job.shots, rng, advance) for batch in job.batches]
+        return self.sampler_for(job)(job, advance)
+
+    def sampler_for(self, first: backend.Submission) -> backend.Sampler:
+        spans = list(map(self.span, first.batches))
+
+        def sample(job: backend.Submission, advance: Advance) -> list[list[Counts]]:
+            rng, batches = np.random.default_rng(job.seed), zip(job.batches, spans, strict=True)
+            return [self._sample(batch, span, job.shots, rng, advance) for batch, span in batches]
+
+        return sample
 
     def _sample(
-        self, batch: Batch, shots: int, rng: np.random.Generator, advance: Advance
+        self,
+        batch: Batch,
+        span: Span | None,
+        shots: int,
+        rng: np.random.Generator,
+        advance: Advance,
     ) -> list[Counts]:
         values, pairs = batch.values, batch.circuit.num_nonlocal_gates()
         if self.noise is not None:
@@ -75,7 +88,7 @@ class Model(backend.Immediate):
             simulation = self.simulation(len(qubits), pairs, shots)
             return _on_aer(circuit, noise, values, shots, simulation, rng, advance)
         twirled = TwirledCircuit(batch.circuit, self.target)
-        simulation = self.simulation(twirled.qubits, pairs, shots, _span(twirled, values))
+        simulation = self.simulation(twirled.qubits, pairs, shots, span)
         if simulation.method == DENSITY:
             counts, step = [], max(1, _COMPONENTS_AT_ONCE >> 2 * twirled.qubits)
             for start in range(0, len(values), step):
@@ -95,7 +108,7 @@ def _span(twirled: TwirledCircuit, values: Floats) -> Span | None:
     if twirled.qubits <= _FEW_QUBITS or not twirled.suits_stim:
         return None
     rows = list(twirled.for_stim(values[:_ROWS_TO_JUDGE]))
-    circuits = [rotation_sampler.ReducedCircuit(row) for row in rows if row.rotations]
+    circuits = [rotation_sampler.reduced_form(row)[0] for row in rows if row.rotations]
     faults_per_shot = sum(sum(step.chances) for step in twirled.steps)
     return Span(
         max((circuit.qubits for circuit in circuits), default=0),

@@ -9,7 +9,7 @@ rotations is applied as one diagonal between Walsh transforms.
 
 import math
 from collections.abc import Sequence
-from functools import cache, reduce
+from functools import cache, cached_property, lru_cache, reduce
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -57,7 +57,7 @@ class _Pauli(NamedTuple):
 def sample(row: StimCircuit, shots: int, rng: np.random.Generator, advance: Advance) -> Counts:
     """The counts of one circuit. Here `advance` is given numbers of shots."""
     circuit, read = stim.Circuit(row.noisy), []
-    reduced = ReducedCircuit(row) if row.rotations else None
+    reduced, angles, inverted = reduced_form(row) if row.rotations else (None, 0.0, False)
     most = _SHOTS_AT_ONCE if reduced is None else max(1, min(_SHOTS_AT_ONCE, 2**25 // reduced.work))
     for done in range(0, shots, most):
         now, seed = min(most, shots - done), int(rng.integers(2**63))
@@ -70,7 +70,8 @@ def sample(row: StimCircuit, shots: int, rng: np.random.Generator, advance: Adva
             )
             frames.do(circuit)
             flips, count = frames.get_measurement_flips().T, len(row.rotations)
-            bits = reduced.outcomes(flips[:, :count], rng) ^ flips[:, count:]
+            bits = reduced.outcomes(angles * (1 - 2 * flips[:, :count]), rng)
+            bits ^= flips[:, count:] ^ inverted
         read.append(as_octets(bits))
         advance(now)
     return Outcomes.of_shots(np.vstack(read))
@@ -83,9 +84,7 @@ def too_large(qubits: int, need: int) -> TooLargeError:
 class ReducedCircuit:
     """A circuit without its faults, as layers of commuting rotations on `qubits` qubits."""
 
-    def __init__(self, row: StimCircuit) -> None:
-        strings, readouts = _at_the_start(row)
-        self.angles = np.array([angle for _, _, angle in row.rotations])
+    def __init__(self, strings: Sequence[_Pauli], readouts: Sequence[_Pauli]) -> None:
         basis, xs = gf2.coordinates(string.x for string in strings)
         self.qubits = size = len(basis)
 
@@ -109,12 +108,18 @@ class ReducedCircuit:
             partners.append(coords >> size)
         self.partners = gf2.to_array(partners, len(self.tossed)).T
 
-    def outcomes(self, flips: NDArray[np.bool_], rng: np.random.Generator) -> NDArray[np.bool_]:
-        """The bits of each shot, given for each shot which rotations the faults reverse."""
-        if (need := BYTES_PER_AMPLITUDE << self.qubits) > memory_limit():
+    @cached_property
+    def _bases(self) -> list["_Eigenbasis"]:
+        """Those of the layers, and last that of the readouts."""
+        need = BYTES_PER_AMPLITUDE << self.qubits
+        if 1 << self.qubits > _AMPLITUDES_AT_ONCE and need > memory_limit():
             raise too_large(self.qubits, need)
-        signed = np.where(flips, -self.angles, self.angles)
-        bases = [_Eigenbasis([self.strings[k] for k in ks], self.qubits) for ks in self.layers]
+        layers = [[self.strings[k] for k in layer] for layer in self.layers]
+        return [_Eigenbasis(strings, self.qubits) for strings in (*layers, self.readouts)]
+
+    def outcomes(self, signed: Floats, rng: np.random.Generator) -> NDArray[np.bool_]:
+        """The bits of each shot, given its angle of each rotation, which a fault may reverse."""
+        *bases, last = self._bases
         merged = [basis.merged(signed[:, ks]) for basis, ks in zip(bases, self.layers, strict=True)]
         # Shots whose angles agree up to some layer share their state up to there. A random
         # projection of the angles is their key, and new[layer, shot] marks where a state branches.
@@ -124,7 +129,7 @@ class ReducedCircuit:
         new[:, 1:] = np.logical_or.accumulate(np.diff(keys[:, order]) != 0)
         starts, step = np.flatnonzero(new[-1]), max(1, _AMPLITUDES_AT_ONCE >> self.qubits)
         edges = [*starts[::step], len(order)]
-        last, read = _Eigenbasis(self.readouts, self.qubits), np.empty(len(order), dtype=np.int64)
+        read = np.empty(len(order), dtype=np.int64)
         for start, stop in pairwise(edges):
             shots, which = order[start:stop], np.zeros(stop - start, dtype=int)
             states = np.eye(1 << self.qubits, 1, dtype=np.complex64)
@@ -136,6 +141,19 @@ class ReducedCircuit:
             read[shots] = _measured(last.into(states), which, rng)
         tosses = rng.integers(2, size=(len(order), len(self.tossed)))
         return (last.bits(read) ^ gf2.times(tosses, self.partners)).astype(bool)
+
+
+# The test and the reference of one input follow each other, and differ only in their signs.
+_reduced = lru_cache(maxsize=1)(ReducedCircuit)
+
+
+def reduced_form(row: StimCircuit) -> tuple[ReducedCircuit, Floats, NDArray[np.bool_]]:
+    """The circuit with no minus signs, the angles that make up for them, and the bits to invert."""
+    strings = _at_the_start(row)
+    unsigned = (tuple(_Pauli(x, z, power % 2) for x, z, power in part) for part in strings)
+    reversed_, inverted = (np.array([s.power % 4 > 1 for s in part], bool) for part in strings)
+    angles = np.array([angle for _, _, angle in row.rotations])
+    return _reduced(*unsigned), np.where(reversed_, -angles, angles), inverted
 
 
 def _at_the_start(row: StimCircuit) -> tuple[list[_Pauli], list[_Pauli]]:

@@ -73,7 +73,7 @@ def _migrated(fields: dict[str, Any], version: object) -> dict[str, Any]:
     if version != VERSION:  # a check ran as one copy, with a control on every input
         fields["request"] |= {"copies": None}
         if fields["plan"] is not None:
-            fields["plan"] |= {"copies": 1, "control_every": 1}
+            fields["plan"] |= {"copies": 1, "control_every": 1, "tight_bound": False}
     return fields
 
 

@@ -137,6 +137,7 @@ class StoredPlan(_Stored):
     note: str
     copies: PositiveInt
     control_every: PositiveInt
+    tight_bound: bool
     sites: StoredSites | None = Field(default=None, exclude_if=lambda sites: sites is None)
 
     @model_validator(mode="after")

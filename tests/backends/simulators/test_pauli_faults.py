@@ -177,6 +177,8 @@ def test_a_state_beyond_the_memory_is_refused(monkeypatch, target):
     batch = random_batch(5, 1)
     row = next(TwirledCircuit(batch.circuit, target).for_stim(batch.values))
     monkeypatch.setattr(rotation_sampler, "memory_limit", lambda: 100)
+    monkeypatch.setattr(rotation_sampler, "_AMPLITUDES_AT_ONCE", 1)
+    rotation_sampler._reduced.cache_clear()
     with pytest.raises(qs.TooLargeError, match="noisy state"):
         rotation_sampler.sample(row, 1, np.random.default_rng(1), int)
 
