@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from qsimplex._backends.backend import USUAL_REPETITION_DELAY, Batch, Part
+from qsimplex._backends.backend import USUAL_REPETITION_DELAY, Part
 from qsimplex._errors import TooLargeError
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ MAX_JOB_SECONDS = 3 * 3600
 OPEN_BATCH_SECONDS, PAID_BATCH_SECONDS = 600, 8 * 3600
 JOBS_PER_MINUTE = 5
 
-Copies = Sequence[tuple[int, "QuantumCircuit"]]  # how often each circuit is in a job
+Circuits = Sequence[tuple[int, "QuantumCircuit"]]  # how often each circuit is in a job
 
 _INSTRUCTIONS = {"rz": 1, "delay": 1, "sx": 2, "x": 2, "measure": 10, "reset": 17, "barrier": 0}
 _OTHER_GATE, _INIT = 5, 50
@@ -35,9 +35,8 @@ _JOB_OVERHEAD, _SHOT_OVERHEAD = 3.0, 6.5e-6  # IBM's guide has 2 s, and nothing 
 _SPARE_SECONDS, _SPARE_SHARE = 5.0, 0.1
 
 
-def parts(batches: Sequence[Batch], inputs: int, shots: int, seconds_per_shot: float) -> list[Part]:
+def parts(one_input: Circuits, inputs: int, shots: int, seconds_per_shot: float) -> list[Part]:
     """The fewest jobs, of nearly equal size, that keep within the limits."""
-    one_input = [(len(batch.values) // inputs, batch.circuit) for batch in batches]
     circuits, instructions, gates, values = _totals(one_input)
     if instructions > MAX_INSTRUCTIONS_PER_QUBIT or gates > MAX_TWO_QUBIT_GATES:
         excess = f"{instructions} control instructions on one qubit"
@@ -60,7 +59,7 @@ def parts(batches: Sequence[Batch], inputs: int, shots: int, seconds_per_shot: f
     return jobs
 
 
-def fullness(circuits: Copies, shots: int, per_shot: float) -> float:
+def fullness(circuits: Circuits, shots: int, per_shot: float) -> float:
     """The largest share of any limit of a job that these circuits take."""
     count, instructions, gates, values = _totals(circuits)
     executions = shots * count
@@ -110,7 +109,7 @@ def batch_doubts(jobs: int, seconds: float, limit: float | None) -> list[str]:
     ]
 
 
-def _totals(circuits: Copies) -> tuple[int, int, int, int]:
+def _totals(circuits: Circuits) -> tuple[int, int, int, int]:
     """The numbers of circuits, control instructions, two-qubit gates and parameter values."""
     return (
         sum(n for n, _ in circuits),

@@ -7,6 +7,7 @@ qubit between it and every other copy. Each copy has its own inputs and twirls.
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from itertools import islice
 from typing import TypeAlias
 
 import numpy as np
@@ -28,7 +29,7 @@ Position: TypeAlias = tuple[int, ...]
 
 # A free qubit beside a copy must stay idle, and is charged as this share of one qubit's mean loss.
 # That packs the copies closer than their losses alone would.
-_IDLE_SURCHARGE = 1 / 3
+_IDLE_SURCHARGE, _CLOSE_SURCHARGE = 1 / 3, 100
 
 
 def routed_check(
@@ -45,28 +46,44 @@ def routed_check(
     return group
 
 
-def positions(check: Sequence[Routed], chip: Chip) -> Iterator[Position]:
-    """The check where it is, and then each further place for it, found greedily."""
+def positions(check: Sequence[Routed], chip: Chip, most: int, least: int = 1) -> list[Position]:
+    """Up to `most` places for the check: where it is, and then greedily the best that are left.
+
+    If that gives fewer than `least`, the copies may do better packed as closely as they go.
+    """
     start = _qubits(check)
-    yield start
+    if most == 1:
+        return [start]
     test = replace(check[0], start=start)
     embedding = Embedding(test, in_best_order(test, chip)[1], chip)
-    per_idle_qubit = _IDLE_SURCHARGE * embedding.loss({q: q for q in start}) / len(start)
+
+    def loss(position: Position) -> float:
+        return embedding.loss(dict(zip(start, position, strict=True)))
+
+    def packed(first: Position, share: float) -> Iterator[Position]:
+        return _packed(embedding, chip, first, share * max(loss(start), 1e-9) / len(start))
+
+    found = [start, *islice(packed(start, _IDLE_SURCHARGE), most - 1)]
+    closer = list(islice(packed((), _CLOSE_SURCHARGE), most)) if len(found) < least else []
+    return sorted(closer, key=loss) if len(closer) > len(found) else found
+
+
+def _packed(embedding: Embedding, chip: Chip, taken: Position, idling: float) -> Iterator[Position]:
+    """Each next copy beside those `taken`, if a qubit that it keeps idle counts as this loss."""
     # Qubits are neighbours even if the coupler between them is out of order.
     coupling = chip.target.build_coupling_map()
     beside = np.full((chip.num_qubits,) * 2, coupling is None)
     for a, b in coupling.get_edges() if coupling else ():
         beside[a, b] = beside[b, a] = True
-    free = np.isin(np.arange(chip.num_qubits), list(chip.fitting(len(start)).neighbours))
-    taken = list(start)
+    free = np.isin(np.arange(chip.num_qubits), list(chip.fitting(len(embedding.alone)).neighbours))
     while True:
-        free[taken] = False
-        free &= ~beside[taken].any(axis=0)
-        surcharge = np.where(free, per_idle_qubit * beside[:, free].sum(axis=1), np.inf)
+        free[list(taken)] = False
+        free &= ~beside[list(taken)].any(axis=0)
+        surcharge = np.where(free, idling * beside[:, free].sum(axis=1), np.inf)
         if not (layouts := embedding.best(surcharge)):
             return
-        taken = [layouts[0][q] for q in start]
-        yield tuple(taken)
+        taken = tuple(layouts[0][q] for q in embedding.alone)
+        yield taken
 
 
 def templates(
@@ -80,13 +97,16 @@ def templates(
     pairs = sorted({edge(*gate.qubits) for gate in check[0].gates_2q})
     built: dict[Hashable, tuple[Position, list[Template]]] = {}
     copies = []
-    for j, position in enumerate(where):
+    for position in where:
         layout = dict(zip(start, position, strict=True))
         # Copies whose qubits offer the same gates differ only in the numbers of their qubits.
         kind = _gates_offered(chip, position, [(layout[a], layout[b]) for a, b in pairs])
         if kind not in built:
             moved = (diagonal(without_poor_rzz(x.on(layout), chip)) for x in check)
-            drawn = (twirled(x, seed, twirls, afresh=padded) for x in (moved if j else check))
+            drawn = (
+                twirled(x, seed, twirls, afresh=padded)
+                for x in (check if position == start else moved)
+            )
             group = [replace(in_target_gates(x, chip, padded), readout_masks=m) for x, m in drawn]
             built[kind] = position, group
         origin, group = built[kind]

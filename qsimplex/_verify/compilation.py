@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import islice
 
 from qsimplex._algebra.equations.problem import Problem
 from qsimplex._backends.backend import Backend
@@ -34,9 +33,9 @@ class Compiler:
     def _chip(self) -> Chip:
         return Chip.of(self.backend.target)
 
-    def positions(self, method: Sampled, most: int) -> list[Position]:
+    def positions(self, method: Sampled, most: int, least: int) -> list[Position]:
         """Where up to `most` copies would go, of a method that has been compiled."""
-        return list(islice(copies.positions(self._routed[method], self._chip), most))
+        return copies.positions(self._routed[method], self._chip, most, least)
 
     def compiled(self, plan: Plan, where: Sequence[Position] = ()) -> Sampling:
         """The circuits of a plan whose size is settled.
@@ -65,7 +64,7 @@ class Compiler:
     ) -> tuple[Plan, list[list[Template]]]:
         method, chip, asked = plan.method, self._chip, self.options.dynamical_decoupling
         check = self._routed[method] = copies.routed_check(built, chip, self._placements.placed)
-        where = where or self.positions(method, plan.copies)
+        where = where or self.positions(method, plan.copies, plan.copies)
         decouple = self.backend.simulated is False if asked is None else asked
         drawn = copies.templates(check, chip, where, plan.seed, plan.copies * plan.inputs)
         rows, by_copy, placed = [x.size // plan.copies for x in built], [], []

@@ -85,11 +85,17 @@ class Sampling(Experiment):
 
     @cached_property
     def parts(self) -> Mapping[int, Part]:
-        sizes = self.plan.inputs, self.plan.shots_per_input, self.seconds_per_shot
-        if self.only or self.fullness(whole := Part(0, *sizes[:2])) <= 1:
-            return self.only or {1: whole}
-        # Divided as if every input had a control, so that no part can be too large.
-        return dict(enumerate(limits.parts(list(self.templates.values()), *sizes), start=1))
+        plan, step = self.plan, self.plan.control_every
+        if self.only:
+            return self.only
+        # The unit that jobs divide is a block of inputs, of which the first has a control.
+        blocks, first = -(-plan.inputs // step), self._rows(Part(0, step, 1))
+        block = [(len(r), x.circuit) for x, r in zip(self.templates.values(), first, strict=True)]
+        parts = limits.parts(block, blocks, plan.shots_per_input, self.seconds_per_shot)
+        return {
+            number: Part(step * part.start, min(step * part.stop, plan.inputs), part.shots)
+            for number, part in enumerate(parts, start=1)
+        }
 
     @cached_property
     def seconds_per_shot(self) -> float:

@@ -11,7 +11,7 @@ from dataclasses import replace
 from qsimplex._algebra.equations.problem import Problem
 from qsimplex._algebra.matrices import gf2
 from qsimplex._backends import limits
-from qsimplex._backends.backend import Backend, Simulation, Span
+from qsimplex._backends.backend import Backend, Part, Simulation, Span
 from qsimplex._backends.simulators import aer
 from qsimplex._compile.sides import has_flips
 from qsimplex._display import counted, further_step
@@ -45,6 +45,7 @@ class Sizing:
         self._compiler = Compiler(problem, options, backend)
         self._span: Span | None = None
         self._seconds_per_shot: dict[Sampled, float] = {}
+        self._jobs_per_circuit: dict[Sampled, float] = {}  # of one copy, whatever its shots
 
     @further_step("placing and routing the circuits")
     def sized(self, method: Sampled) -> Sampling:
@@ -69,6 +70,7 @@ class Sizing:
         run = self._compiler.compiled(replace(plan, has_flips=has_flips(problem)))
         self._span = backend.span(next(iter(run.templates.values()))) if self.here else None
         self._seconds_per_shot[method] = run.seconds_per_shot
+        self._jobs_per_circuit[method] = run.fullness(Part(0, 1, 1)) / len(plan.arms)
         plan = method.with_problem(self._size(run.plan.without_axes()), problem)
         self._require_simulable(plan)
         simulation = self._simulation(plan)
@@ -156,7 +158,7 @@ class Sizing:
             seconds = alone.executions * self._seconds_per_shot[method]
             savings = seconds / (_LEAST_SAVING if options.tolerance else _WORTHWHILE_SECONDS)
             most = int(0.5 + math.sqrt(0.25 + savings))
-        where = self._compiler.positions(method, most)
+        where = self._compiler.positions(method, most, options.copies or 2)
         if len(where) < (options.copies or 1):
             room = f"{len(where)} copies" if len(where) > 1 else "one copy"
             raise TooLargeError(
@@ -174,11 +176,14 @@ class Sizing:
         probe = replace(single, inputs=power.FEWEST_INPUTS, copies=len(where))
         first, *rest = self._compiler.compiled(probe, where).plan.placed
         ranked = [first, *sorted(rest, key=method.promise, reverse=True)]
-        counts = range(options.copies or 1, len(ranked) + 1)
-        return [method.with_copies(single, ranked[:count]) for count in counts]
+        counts = range(options.copies or 2, len(ranked) + 1)
+        pooled = [method.with_copies(single, ranked[:count]) for count in counts]
+        return pooled if options.copies else [single, *pooled]
 
     def _qpu_seconds(self, plan: Plan) -> float:
-        return limits.job_seconds(plan.executions, self._seconds_per_shot[plan.method])
+        jobs = math.ceil(plan.circuits * plan.copies * self._jobs_per_circuit[plan.method])
+        running = plan.executions * self._seconds_per_shot[plan.method]
+        return jobs * limits.job_seconds(0, 0) + running
 
     def _simulation(self, plan: Plan) -> Simulation | None:
         shape = len(plan.layout or ()) or plan.qubits, plan.two_qubit_gates, plan.shots_per_input

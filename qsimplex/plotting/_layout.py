@@ -60,7 +60,7 @@ def plot_layout(run: Any, backend: Any = None, ax: Axes | None = None) -> Axes:
     '3 of the 5 qubits of fake_manila\\n(a device model, for simulation)'
     """
     is_circuit = isinstance(run, QuantumCircuit)
-    copies = [busy_qubits(run)] if is_circuit else getattr(run, "layouts", None) or ()
+    copies = [busy_qubits(run)] if is_circuit else list(getattr(run, "layouts", None) or ())
     used = [qubit for copy in copies for qubit in copy]
     device = find_backend(getattr(run, "backend", None) if backend is None else backend)
     if not device.noisy or not used or max(used) >= (device.target.num_qubits or 0):
@@ -73,17 +73,19 @@ def plot_layout(run: Any, backend: Any = None, ax: Axes | None = None) -> Axes:
     edges = sorted({edge(*ends) for ends in coupling.get_edges()} if coupling else chip.couplers)
     points = _positions(chip.num_qubits, tuple(edges))
     window = np.array([points[used].min(0) - _AROUND, points[used].max(0) + _AROUND])
-    ax = axes(ax, (8.5, height_for(len(used))))
+    width, height = np.ptp(window, axis=0)
+    ax = axes(ax, (8.5, min(height_for(len(used)), 2 + 7 * height / width)))
     dot = _marker_size(ax, points[used])
     widths = {ends: dot / 3 if set(ends) <= set(used) else dot / 12 for ends in edges}
     ax.plot(*points.T, "o", color="white", mec=GREY, markersize=dot / 3, label="other qubit")
     if getattr(run, "site_qubits", None):
         _add_lines(ax, points, widths, colors="#AAAAAA")
         draw_on_chip(ax, run, points, dot)
-        _draw_qubits(ax, used[len(copies[0]) :], points, dot, GREY, "further copy")
+        if further := used[len(copies[0]) :]:
+            ax.plot(*points[further].T, "o", color=GREY, markersize=dot / 2, label="further copy")
     else:
         _draw_couplers(ax, chip, widths, points, window)
-        _draw_qubits(ax, used, points, dot, COLOURS[1], "in use")
+        _draw_qubits(ax, used, points, dot)
     if len(copies) > 1:
         _draw_copies(ax, run, points, edges, dot)
     kind = "\n(a device model, for simulation)" if device.simulated else ""
@@ -139,11 +141,8 @@ def _draw_copies(ax: Axes, run: Any, points: _Points, edges: list[Edge], dot: fl
         )
 
 
-def _draw_qubits(
-    ax: Axes, used: list[int], points: _Points, dot: float, colour: str, label: str
-) -> None:
-    if used:
-        ax.plot(*points[used].T, "o", color=colour, mec="black", markersize=dot, label=label)
+def _draw_qubits(ax: Axes, used: list[int], points: _Points, dot: float) -> None:
+    ax.plot(*points[used].T, "o", color=COLOURS[1], mec="black", markersize=dot, label="in use")
     style: dict[str, Any] = {"ha": "center", "va": "center_baseline", "color": "white"}
     for qubit in used if dot >= _LEAST_NUMBERED else ():
         x, y = points[qubit]

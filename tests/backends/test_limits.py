@@ -1,7 +1,5 @@
 from collections import Counter
-from types import SimpleNamespace
 
-import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 from qiskit import QuantumCircuit
@@ -13,19 +11,19 @@ from qsimplex import TooLargeError
 from qsimplex._backends import limits
 
 
-def batches(inputs, arms=(3,), gates=1, parameters=0):
+def one_input(arms=(3,), gates=1, parameters=0):
     circuit = QuantumCircuit(2)
     for angle in ParameterVector("t", parameters):
         circuit.rz(angle, 0)
     for _ in range(gates):
         circuit.cz(0, 1)
-    return [SimpleNamespace(circuit=circuit, values=np.empty((inputs * n, 0))) for n in arms]
+    return [(n, circuit) for n in arms]
 
 
 @given(st.integers(1, 60), st.integers(1, 10**7), st.sampled_from([(3,), (4,), (3, 1)]))
 def test_every_shot_is_in_one_job_of_at_most_ten_million(inputs, shots, arms):
     covered = Counter()
-    for part in limits.parts(batches(inputs, arms), inputs, shots, 250e-6):
+    for part in limits.parts(one_input(arms), inputs, shots, 250e-6):
         assert 0 < (part.stop - part.start) * sum(arms) * part.shots <= 10_000_000
         covered.update(dict.fromkeys(range(part.start, part.stop), part.shots))
     assert covered == dict.fromkeys(range(inputs), shots)
@@ -33,32 +31,32 @@ def test_every_shot_is_in_one_job_of_at_most_ten_million(inputs, shots, arms):
 
 @pytest.mark.parametrize(("shots", "jobs"), [(25_000, 1), (25_001, 2)])
 def test_a_run_is_split_only_past_the_limit(shots, jobs):
-    assert len(limits.parts(batches(100, (4,)), 100, shots, 250e-6)) == jobs
+    assert len(limits.parts(one_input((4,)), 100, shots, 250e-6)) == jobs
 
 
 def test_long_circuits_keep_a_job_under_three_hours():
-    parts = limits.parts(batches(100), 100, 10_000, 0.01)
+    parts = limits.parts(one_input(), 100, 10_000, 0.01)
     assert max(3 * (p.stop - p.start) * p.shots * 0.01 for p in parts) < 3 * 3600 < 3e6 * 0.01
 
 
 def test_the_limit_on_two_qubit_gates_counts_all_the_circuits_of_a_job():
-    assert len(limits.parts(batches(1700, gates=1000), 1700, 1, 250e-6)) == 2
+    assert len(limits.parts(one_input(gates=1000), 1700, 1, 250e-6)) == 2
 
 
 def test_the_limit_on_instructions(monkeypatch):
     monkeypatch.setattr(limits, "MAX_TWO_QUBIT_GATES", 10**9)
     # 6000 circuits of 1000 gates at 5 instructions are 30 million.
-    assert len(limits.parts(batches(2000, gates=1000), 2000, 1, 250e-6)) == 2
+    assert len(limits.parts(one_input(gates=1000), 2000, 1, 250e-6)) == 2
 
 
 def test_the_limit_on_parameter_values():
-    assert len(limits.parts(batches(7000, parameters=100), 7000, 1, 250e-6)) == 2
+    assert len(limits.parts(one_input(parameters=100), 7000, 1, 250e-6)) == 2
 
 
 def test_a_circuit_that_no_job_can_hold(monkeypatch):
     monkeypatch.setattr(limits, "MAX_TWO_QUBIT_GATES", 10)
     with pytest.raises(TooLargeError, match=r"12 two-qubit gates.*smaller d"):
-        limits.parts(batches(1, gates=4), 1, 1, 250e-6)
+        limits.parts(one_input(gates=4), 1, 1, 250e-6)
 
 
 def test_a_shot_takes_its_longest_path_and_the_repetition_delay():
@@ -81,4 +79,4 @@ def test_a_shot_takes_its_longest_path_and_the_repetition_delay():
 def test_the_limit_that_one_input_passes_is_named(monkeypatch):
     monkeypatch.setattr(limits, "MAX_INSTRUCTIONS_PER_QUBIT", 200)
     with pytest.raises(TooLargeError, match="450 control instructions on one qubit"):
-        limits.parts(batches(1, gates=0, parameters=100), 1, 1, 250e-6)
+        limits.parts(one_input(gates=0, parameters=100), 1, 1, 250e-6)

@@ -26,7 +26,7 @@ pytestmark = pytest.mark.slow
 
 def on_chip(programs, target, seed, inputs):
     check = copies.routed_check(programs, chip := Chip.of(target))
-    return copies.templates(check, chip, [next(copies.positions(check, chip))], seed, inputs)[0]
+    return copies.templates(check, chip, copies.positions(check, chip, 1), seed, inputs)[0]
 
 
 def programs(operators, method="process-fidelity", ancilla=False, equation=None):
