@@ -38,7 +38,7 @@ def p_value(ours: Sequence[Mapping[int, int]], theirs: Sequence[Mapping[int, int
 def speed() -> None:
     """Aer runs the first few circuits only, and its time is scaled to the whole check."""
     device, operator = find_backend("fake_boston"), qs.SimplexOperator.random_unitary(4, seed=1)
-    check = sampling(pose(operator, None), Options.checked("auto", None, 1, None), device)
+    check = sampling(pose(operator, None), Options.checked("auto", seed=1, copies=1), device)
     (template,), shots = check.templates.values(), check.plan.shots_per_input
 
     start = time.process_time()
@@ -78,7 +78,7 @@ def verdicts() -> None:
         start = time.process_time()
         r = qs.verify(operators, method=method, backend="fake_boston", seed=1, progress=False)
         print(
-            f"| {r.method} | {operators[0].d} | {kind}, {truth:.2g} | {r.shots} "
+            f"| {r.method} | {operators[0].d} | {kind}, {truth:.2g} | {len(r.layouts)} | {r.shots} "
             f"| {r.raw['test']:.2f} | {r.raw['reference']:.2f} "
             f"| {r.interval[0]:.2f} to {r.interval[1]:.2f} | {r.tolerance:.2f} | {r.verdict} "
             f"| {time.process_time() - start:.0f} |",

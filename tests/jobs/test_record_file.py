@@ -1,6 +1,7 @@
 """record_v1.json is simulated, on the device model fake_manila. record_v2.json is one point of a
 sweep on the stand-in for IBM Quantum. record_v2_map.json is a set-theoretic operator, simulated on
-Aer. All must stay readable for ever.
+Aer. record_v3.json has four copies, packed counts and few controls, simulated on fake_boston. All
+must stay readable for ever.
 """
 
 import copy
@@ -19,6 +20,7 @@ from qsimplex._jobs.records import file as record_file
 from qsimplex._jobs.records.operators import problem_to_json
 
 FIXTURE = Path(__file__).with_name("record_v1.json")
+THIRD = FIXTURE.with_name("record_v3.json")
 FIELDS = json.loads(FIXTURE.read_text())
 
 
@@ -109,9 +111,10 @@ def damaged(fields):
 
 
 @pytest.mark.slow
-def test_no_damage_to_one_field_ends_in_a_traceback(path):
+@pytest.mark.parametrize("fixture", [FIXTURE, THIRD], ids=["format 1", "format 3"])
+def test_no_damage_to_one_field_ends_in_a_traceback(path, fixture):
     refused = 0
-    for fields in damaged(FIELDS):
+    for fields in damaged(json.loads(fixture.read_text())):
         path.write_text(json.dumps(fields))
         with warnings.catch_warnings(action="ignore"):
             for command in (qs.status, qs.collect, qs.report):
@@ -147,6 +150,15 @@ def test_version_2_gives_its_numbers():
     stored = json.loads(path.read_text())
     assert (stored["version"], stored["jobs"][0]["shared"]) == (2, [24, 48])
     assert qs.report(path).raw == pytest.approx(stored["result"]["raw"])
+
+
+@pytest.mark.filterwarnings("error")
+def test_version_3_gives_its_numbers(path):
+    result = qs.report(THIRD)
+    assert result == qs.collect(THIRD) and result.verdict == "holds"
+    assert (len(result.layouts), result.shots, result.control_shots) == (4, 444, 156)
+    record_file.write(path, record_file.read(THIRD))
+    assert path.read_text() == THIRD.read_text()
 
 
 @pytest.mark.filterwarnings("error")
