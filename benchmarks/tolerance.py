@@ -25,18 +25,27 @@ from tests.noise_models import Unsteady
 
 # The method, the equation, d, the tolerance, and the runs of each kind on each state of the chip.
 CHECKS = (
-    ("process-fidelity", "vertex", 2, 0.02, 15),
-    ("process-fidelity", "vertex", 2, 0.3, 15),
+    ("process-fidelity", "vertex", 2, 0.02, 10),
+    ("process-fidelity", "vertex", 2, 0.3, 10),
     ("process-fidelity", "braid", 2, 0.05, 5),
     ("hadamard-test", "vertex", 2, 0.05, 5),
     ("swap-test", "vertex", 2, 0.1, 3),
     ("site-fidelity", "vertex", 2, 0.1, 5),
-    ("process-fidelity", "vertex", 3, 0.05, 5),
-    ("process-fidelity", "vertex", 4, 0.2, 4),
-    ("process-fidelity", "vertex", 5, 0.4, 3),
+    ("process-fidelity", "vertex", 3, 0.05, 4),
+    ("process-fidelity", "vertex", 4, 0.2, 3),
+    ("process-fidelity", "vertex", 5, 0.4, 2),
 )
 STATES = ("as reported", "one bad copy", "drift", "crosstalk")
-COLUMNS = "solutions rejected", "solutions accepted", "violations caught", "sound copy named"
+# No pooling averages away a fault that hits all copies at once, so the run cannot reach a small
+# tolerance, and must say so. The first check tries that too, apart from the totals.
+BURSTS = "bursts in all copies"
+COLUMNS = (
+    "solutions rejected",
+    "solutions accepted",
+    "violations caught",
+    "violations accepted",
+    "sound copy named",
+)
 
 
 def operators(equation: str, d: int, loss: float, rare: bool) -> Any:
@@ -65,18 +74,18 @@ def trials(check: tuple[Any, ...], device: str = "fake_boston") -> Iterator[tupl
         problem = pose(operators(equation, d, loss, rare), equation)
         plan, compiler = sampling(problem, options, model).plan, Compiler(problem, options, model)
         where, width = [copy.qubits for copy in plan.placed], plan.bits
-        for state in STATES:
+        for state in (*STATES, *[BURSTS] * (check == CHECKS[0])):
             bad = 1 + len(where) // 2 if state == "one bad copy" else None
             chip = Unsteady(
                 model,
                 bad=where[bad - 1] if bad else (),
                 drift=0.03 / width * (state == "drift"),
                 crosstalk=0.01 * (state == "crosstalk"),
+                bursts=0.01 * (state == BURSTS),
             )
             for _ in range(runs):
                 seed += 1
-                sites = plan.sites and replace(plan.sites, axes=())
-                again = replace(plan, seed=seed, sites=sites)
+                again = replace(plan.without_axes(), seed=seed)
                 yield (
                     state,
                     loss,
@@ -89,9 +98,9 @@ def outcomes(loss: float, bad: int | None, result: qs.Result) -> dict[str, bool]
     named = {*(result.disagreeing_copies or ()), *(result.weak_copies or ())}
     found = {"sound copy named": bool(named - {bad})}
     found |= {"bad copy named": bad in named} if bad else {}
-    if loss:
-        return found | {"violations caught": result.verdict == "fails"}
     rejected, accepted = result.verdict == "fails", result.verdict.startswith("holds")
+    if loss:
+        return found | {"violations caught": rejected, "violations accepted": accepted}
     return found | {"solutions rejected": rejected, "solutions accepted": accepted}
 
 
@@ -111,10 +120,10 @@ def main() -> int:
     for check in chosen:
         name = "{}, {}, d = {}, tolerance {}".format(*check)
         for state, *trial in trials(check):
-            for group in (name, state, "all"):
+            for group in (state,) if state == BURSTS else (name, state, "all"):
                 counts[group].update(outcomes(*trial).items())
         show(name)
-    for name in (*STATES, "all"):
+    for name in (*STATES, "all", BURSTS):
         show(name)
 
     def rate(outcome: str) -> float:

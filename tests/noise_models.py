@@ -137,13 +137,15 @@ class Unsteady(Model):
 
     The gates and readouts of the qubits in `bad` have `worse` times their errors. With `drift`, the
     chance that a bit is misread wanders during a job between 0 and that, alike for all bits, and
-    jumps from circuit to circuit. With `crosstalk`, that is the chance per shot of a burst which
-    flips one bit of every copy, and also that a 1 in one copy's bit flips that bit of the next.
+    jumps from circuit to circuit. With `crosstalk`, that is the chance per shot that a fault hits
+    both of two neighbouring copies, and also that the ones which a copy reads flip a bit of the
+    next. `bursts` is the chance per shot of a fault in every copy at once.
     """
 
-    def __init__(self, model, bad=(), worse=10, drift=0.0, crosstalk=0.0):
+    def __init__(self, model, bad=(), worse=10, drift=0.0, crosstalk=0.0, bursts=0.0):
         super().__init__(model.name, model.target, True)
-        target, self.drift, self.crosstalk = copy.deepcopy(model.target), drift, crosstalk
+        self.drift, self.crosstalk, self.bursts = drift, crosstalk, bursts
+        target = copy.deepcopy(model.target)
         for name in target.operation_names & {"cz", "ecr", "cx", "sx", "x", "measure"}:
             for qubits, known in target[name].items():
                 if set(qubits) & set(bad):
@@ -161,9 +163,12 @@ class Unsteady(Model):
             read = Outcomes.of(read, width * len(copies))
             bits = np.repeat(read.bits(width * len(copies)), read.shots, axis=0).astype(bool)
             bits = bits.reshape(len(bits), len(copies), width)
-            bits[:, 1:] ^= bits[:, :-1] & (rng.random(bits[:, 1:].shape) < self.crosstalk / width)
-            bursts = rng.random((len(bits), 1, 1)) < self.crosstalk
-            bits ^= bursts & (np.arange(width) == rng.integers(width, size=(*bits.shape[:2], 1)))
+            bits[:, 1:] ^= bits[:, :-1] & (
+                rng.random(bits[:, 1:].shape) < self.crosstalk / width * 2
+            )
+            pairs = rng.random((*bits.shape[:2], 1)) < self.crosstalk / 2
+            hit = pairs | np.roll(pairs, 1, axis=1) | (rng.random((len(bits), 1, 1)) < self.bursts)
+            bits ^= hit & (np.arange(width) == rng.integers(width, size=(*bits.shape[:2], 1)))
             bits ^= rng.random(bits.shape) < self.drift * level
             counts.append(Outcomes.of_shots(as_octets(bits.reshape(len(bits), -1))))
         return replace(status, counts=counts)

@@ -64,10 +64,10 @@ class ResultFields:
         self.__setstate__({"notes": tuple(map(str, self.notes)), "_paragraphs": paragraphs})
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
-        """A result of one copy may come without `layouts`, as from a pickle of 0.1 or 0.2."""
+        """With one copy `layouts` follows from `layout`, also in a pickle of 0.1 or 0.2."""
         vars(self).update(fields)
-        if self.layout and not self.layouts:
-            vars(self).update(layouts=(self.layout,))
+        if len(self.layouts or ()) < 2:
+            vars(self).update(layouts=(self.layout,) if self.layout else None)
 
 
 def paragraphs_of(result: ResultFields) -> tuple[Paragraph, ...]:
