@@ -86,7 +86,7 @@ def check(d, site=None, kind=cases.two_words):
     problem, chip = pose(kind(d, site) if site else kind(d), "vertex"), Chip.of(UNEVEN)
     built = programs(problem, METHOD.program, ("test", "reference", "control"), 12, seed=1)
     routed = copies.routed_check(list(built.values()), chip)
-    return copies.templates(routed, chip, [next(copies.positions(routed, chip))], 1, 12)[0][0]
+    return copies.templates(routed, chip, copies.positions(routed, chip, 1), 1, 12)[0][0]
 
 
 @pytest.mark.parametrize("site", [None, 2])
