@@ -6,6 +6,9 @@ from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.providers.basic_provider import BasicProviderError
+from qiskit.transpiler import CircuitTooWideForTarget
+from qiskit_aer import AerError
 
 from qsimplex._backends.backend import Advance, Immediate, Submission
 from qsimplex._backends.counts import Counts
@@ -13,6 +16,7 @@ from qsimplex._backends.simulators.aer import narrowed
 from qsimplex._errors import BackendError, shorten
 
 _CIRCUITS_PER_JOB = 300
+_OF_SIMULATORS = AerError, BasicProviderError, CircuitTooWideForTarget, MemoryError
 
 
 @dataclass(eq=False)
@@ -24,26 +28,19 @@ class Provided(Immediate):
     def sample_copies(self, job: Submission, advance: Advance) -> list[list[Counts]]:
         """A backend that is not known to be a simulator gets the copies side by side.
 
-        It may be one all the same, and refuse so many qubits. Then they run one at a time.
+        It may be one all the same, and fail at so many qubits. Then they run one at a time. Any
+        other error ends the run, since a device would charge for each copy.
         """
-        copies, begun = len(job.batches[0].copies), False
-
-        def noting(circuits: float) -> None:
-            nonlocal begun
-            begun = True
-            advance(circuits)
-
+        copies = len(job.batches[0].copies)
         if not self.simulated and copies > 1:
+            holding = f"They hold {copies} copies of the check"
             try:
-                return self.sample(job, noting)
+                return self.sample(job, advance)
             except BackendError as error:
-                if begun:
-                    raise
-                warnings.warn(
-                    f"{error}. They hold {copies} copies of the check, which now run one at a "
-                    f"time, with {copies} times the shots. With copies=1 this is not tried.",
-                    stacklevel=2,
-                )
+                cause = str(error).rstrip(".")
+                if not isinstance(error.__cause__, _OF_SIMULATORS):
+                    raise BackendError(f"{cause}. {holding}; copies=1 runs one.") from error
+                warnings.warn(f"{cause}. {holding}, which now run one at a time.", stacklevel=2)
         return super().sample_copies(job, advance)
 
     def sample(self, job: Submission, advance: Advance) -> list[list[Counts]]:
@@ -68,6 +65,8 @@ class Provided(Immediate):
         seeded = {"seed_simulator": seed} if hasattr(self.backend.options, "seed_simulator") else {}
         try:
             result = self.backend.run(circuits, shots=shots, **seeded).result()
+            if str(getattr(result, "backend_name", "")).startswith("aer_") and not result.success:
+                raise AerError(str(result.status))
             counts: list[Counts] = [
                 {int(bits.replace(" ", ""), 2): int(n) for bits, n in result.get_counts(k).items()}
                 for k in range(len(circuits))

@@ -194,14 +194,13 @@ def _phase_with_noise(plan: Plan, tallies: Sequence[Tally], result: Result) -> R
     plan, signed = pool.plan, {x: pool.scores((x,), partial(_signed, plan)) for x in plan.arms}
     raw = {f"signed_{arm}": signed[arm] for arm in (TEST, REFERENCE, CONTROL)}
     result = verdicts.with_raw(result, plan, raw)
-    real, imaginary = (
-        Scores(plan, signed[arm], signed[REFERENCE], signed[CONTROL]) for arm in (TEST, IMAGINARY)
-    )
+    common = pool.common_error((TEST,), partial(_signed, plan))
+    real = Scores(plan, signed[TEST], signed[REFERENCE], signed[CONTROL], common)
     agrees = result.verdict == "holds_up_to_phase"
     if result.fidelity is None or not real.resolved:
         return _phase_unseen(result) if agrees else result
     centre, interval = real.corrected(1.0, -1.0)
-    imag = imaginary.ratio
+    imag = replace(real, test=signed[IMAGINARY]).ratio
     overlap = complex(centre, min(1.0, max(-1.0, imag.value)))
     result = replace(result, overlap=overlap, overlap_interval=interval)
     limit = power.threshold(plan, real.signal, imag.error) + _IMAGINARY_SYSTEMATIC_ERROR

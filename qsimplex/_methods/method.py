@@ -328,6 +328,8 @@ class Plan:
 
     def analyse(self, tallies: Sequence[Tally], equation: str, name: str) -> Result:
         beside = f"{_BESIDE}{self.note}" if self.noisy else ""
+        if any(len(tally.copies) < len(self.placed) for tally in tallies):
+            beside += ". A job was sent again on other qubits, so not every copy had every input"
         controls = len({tally.input for tally in tallies if tally.arm == CONTROL})
         unjudged = replace(
             self.method.unjudged(equation, name),

@@ -59,6 +59,16 @@ def _error(values: Floats) -> Floats:
     return np.asarray(np.sqrt(spread / np.maximum(_present(values) - 1, 1)))
 
 
+def common_error(parts: Floats) -> Floats:
+    """The part of a mean's error that the copies of a circuit share, as when one circuit goes wrong.
+
+    `parts` are the contributions to that error. A violation has no share in it, since each copy
+    has its own inputs.
+    """
+    shared = (parts.sum(axis=1) ** 2 - (parts**2).sum(axis=1)).sum(axis=0)
+    return np.asarray(np.sqrt(np.maximum(shared, 0)))
+
+
 def _quantile(inputs: NDArray[np.int64], tests: int) -> Floats:
     """Student's quantile for each of so many one-sided tests, which share the false alarms."""
     from scipy.special import stdtrit  # a check without shots need not load SciPy

@@ -210,7 +210,8 @@ class _Polarisations:
             letters = np.frombuffer(plan.site_scoring.axes[k].encode(), np.uint8) - ord("X") + 1
             axes[row, list(copies)] = letters.reshape(-1, *axes.shape[2:])[: len(copies)]
         self.shows = np.asarray(((paulis == 0) | (paulis == axes)).all(axis=-1))
-        self.counts = np.asarray(np.maximum(self.shows.sum(axis=(0, 1)), 2.0))
+        # Scatter is taken within each copy, so inputs of different copies do not add up here.
+        self.counts = np.asarray(np.maximum(self.shows.sum(axis=0).max(axis=0), 2.0))
 
         # In a plain mean of the scores, the axes with more inputs would count for more.
         self.axis_weights = site_axes.weights(plan)
@@ -223,7 +224,7 @@ class _Polarisations:
         self.raw = {arm: by_site.mean(axis=1) for arm, by_site in pooled.items()}
         parts = (shares * np.maximum(pooling.mean(signals), 1e-12)).T
         self.worth = min(map(pooling.worth, parts))
-        weights = shares[..., None] * self.shows
+        weights = shares[..., None] * self.shows * (self.shows.sum(axis=0) > 1)
         self._weights = weights / np.maximum(weights.sum(axis=(0, 1)), 1e-300)
 
     def mean(self, values: FloatArray) -> FloatArray:
@@ -231,10 +232,13 @@ class _Polarisations:
 
     def scatter(self, values: FloatArray) -> FloatArray:
         """Each input's contribution to the error of the mean. The squares sum to its variance."""
+        return np.asarray(self.scatter_by_copy(values).sum(axis=1))
+
+    def scatter_by_copy(self, values: FloatArray) -> FloatArray:
         shown = np.where(self.shows, values, np.nan)
         inputs = np.maximum(self.shows.sum(axis=0), 2.0)
         spread = np.nan_to_num(shown - pooling.mean(shown)) * np.sqrt(inputs / (inputs - 1))
-        return np.asarray((spread * self._weights).sum(axis=1))
+        return np.asarray(spread * self._weights)
 
 
 def _error(scatter: FloatArray) -> FloatArray:
@@ -347,8 +351,10 @@ def _with_noise(plan: Plan, tallies: Sequence[Tally], result: Result) -> Result:
     by_axis = weights * data.scatter(test - reference)
     paired, alone = by_axis.sum(axis=2), (weights * data.scatter(reference)).sum(axis=2)
     resolution = _Resolution(plan, signals, data.axis_weights, _error(by_axis))
-    # A solution's test would scatter no more than the reference. Any excess is the violation's.
-    errors = np.minimum(_error(paired), math.sqrt(2) * _error(alone))
+    # A solution's test would scatter no more than the reference. Any excess is the violation's,
+    # unless all copies share it.
+    common = pooling.common_error((weights * data.scatter_by_copy(test)).sum(axis=3))
+    errors = np.minimum(_error(paired), np.hypot(math.sqrt(2) * _error(alone), common))
     limits, contrast = resolution.threshold(errors), _contrast(plan, signals)
     differs, centres = usable & (losses > limits), np.clip(losses, 0, 1)
 

@@ -98,6 +98,11 @@ class Pool:
         scores = by_input(self.plan, self.tallies, arms, score)
         return np.asarray(np.where(self.shares > 0, scores * self.shares, 0).sum(axis=1))
 
+    def common_error(self, arms: Sequence[str], score: Score) -> float:
+        scores = by_input(self.plan, self.tallies, arms, score)
+        parts = np.nan_to_num(scores - pooling.mean(scores)) * self.shares / len(scores)
+        return float(pooling.common_error(parts))
+
 
 @dataclass(frozen=True)
 class Scores:
@@ -107,6 +112,7 @@ class Scores:
     test: NDArray[np.float64]
     reference: NDArray[np.float64]
     control: NDArray[np.float64]
+    common_error: float = 0.0  # the part of the test's error that all copies share
 
     @property
     def signal(self) -> float:
@@ -131,9 +137,13 @@ class Scores:
 
     @property
     def error_if_equal(self) -> float:
-        """The ratio's error for a solution, whose test would scatter no more than the reference."""
+        """The ratio's error for a solution.
+
+        Its test would scatter no more than the reference, but for mishaps that hit all copies.
+        """
         paired = Estimate.of(self.test - self.reference).error
-        return min(paired, math.sqrt(2) * Estimate.of(self.reference).error) / self.signal
+        alike = math.hypot(math.sqrt(2) * Estimate.of(self.reference).error, self.common_error)
+        return min(paired, alike) / self.signal
 
     @property
     def threshold(self) -> float:
@@ -300,7 +310,8 @@ def _with_noise(plan: Plan, tallies: Sequence[Tally], result: Result) -> Result:
     groups = {TEST: plan.method.tests, REFERENCE: (REFERENCE,), CONTROL: (CONTROL,)}
     pool = Pool(plan, tallies)
     plan, scores = pool.plan, {name: pool.scores(arms, plan.score) for name, arms in groups.items()}
-    data = Scores(plan, *(without_floor(plan, x, scores[REFERENCE]) for x in scores.values()))
+    test, reference, control = (without_floor(plan, x, scores[REFERENCE]) for x in scores.values())
+    data = Scores(plan, test, reference, control, pool.common_error(groups[TEST], plan.score))
     result = with_raw(result, plan, scores)
     if not data.resolved:
         reason = f"the control cannot be told from the reference. {_advice(data)}"

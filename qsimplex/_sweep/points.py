@@ -139,14 +139,14 @@ def _require_same(path: Path, record: Record, problem: Problem | None, options: 
         stored, asked = _with_notes_of(record, [record.stored_problem, problem_to_json(problem)])
         if stored != asked:
             raise _another_sweep(path)
-    if _defining(record.options) != _defining(options):
+    # The copies may also be given as the number that ran, which in a record of 0.1 or 0.2 is one.
+    copies = record.options.copies, record.plan.copies if record.plan else 1
+    if _defining(record.options) != _defining(options) or options.copies not in copies:
         raise _another_sweep(path)
 
 
 def _defining(options: Options | StoredOptions) -> dict[str, Any]:
-    # A folder's name depends on this, and the releases that knew no copies left them out.
-    copies = {"copies": options.copies} if options.copies else {}
-    return {name: getattr(options, name) for name in _DEFINING} | copies
+    return {name: getattr(options, name) for name in _DEFINING}
 
 
 def _another_sweep(path: Path) -> InputError:

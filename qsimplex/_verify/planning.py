@@ -1,8 +1,9 @@
 """Planning a check that has circuits: its backend, its method, and its size without noise."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import zip_longest
 from typing import cast
 
@@ -33,10 +34,11 @@ _QUICKLY_ROUTED = 16  # on more qubits, routing is slow
 
 def on_circuits(problem: Problem, options: Options, requested: object, sample: bool) -> Experiment:
     """Plan the check. With `sample`, Aer takes shots even where it could read amplitudes."""
-    backend = backend_for(problem, options, requested)
+    planned = cache(partial(sampling, problem, options))  # "least-busy" plans to find the price
+    backend = backend_for(problem, options, requested, planned)
     if backend.noisy:
         with progress_bar(1, "compilation", options.progress):
-            return sampling(problem, options, backend)
+            return planned(backend)
     require_one_copy(options, f"{backend.name} has no chip")
     sample = sample or bool(options.shots)
     name = _strongest(problem, sample) if options.method == AUTO else options.method
@@ -64,7 +66,12 @@ def on_circuits(problem: Problem, options: Options, requested: object, sample: b
     return _without_noise(problem, options, method, Ideal(simulation), inputs)
 
 
-def backend_for(problem: Problem, options: Options, requested: object) -> Backend:
+def backend_for(
+    problem: Problem,
+    options: Options,
+    requested: object,
+    planned: Callable[[Backend], Sampling] | None = None,
+) -> Backend:
     """Find the user's backend. "least-busy" must fit the circuits and the cap on QPU time."""
     require_bound(problem)
     # R(0) is often a multiple of a unitary where R(v) is none. The refusal should be about R(v).
@@ -73,7 +80,7 @@ def backend_for(problem: Problem, options: Options, requested: object) -> Backen
             require_unitary(R)
 
     def seconds(device: Backend) -> float:
-        return least_cap([sampling(problem, options, device)])
+        return least_cap([planned(device) if planned else sampling(problem, options, device)])
 
     return find_within_cap(requested, width(problem, options), options.max_qpu_seconds, seconds)
 

@@ -90,7 +90,7 @@ def plot_layout(run: Any, backend: Any = None, ax: Axes | None = None) -> Axes:
         _draw_copies(ax, run, points, edges, dot)
     kind = "\n(a device model, for simulation)" if device.simulated else ""
     several = f"{len(copies)} copies on " if len(copies) > 1 else ""
-    ax.set_title(f"{several}{len(used)} of the {size} qubits of {plain(device.name)}{kind}")
+    ax.set_title(f"{several}{len(set(used))} of the {size} qubits of {plain(device.name)}{kind}")
     ax.set(xticks=[], yticks=[], xlabel="schematic map around the qubits in use")
     # The window is set as the data limits, not the view limits, so that it can widen to fill `ax`.
     ax.dataLim.set_points(window)

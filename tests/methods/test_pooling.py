@@ -21,7 +21,7 @@ def plan_for(signals, inputs=48, shots=16):
     return METHOD.with_copies(replace(plan, layout=copies[0].layout), copies)
 
 
-def run(plan, signals, losses=0.0, seed=0, jitter=0.0):
+def run(plan, signals, losses=0.0, seed=0, jitter=0.0, scrambled=()):
     """A fault is X, Y or Z on the first qubit, and a violation is one on the second.
 
     With `jitter`, the faults of all copies rise and fall together from circuit to circuit.
@@ -33,6 +33,8 @@ def run(plan, signals, losses=0.0, seed=0, jitter=0.0):
             faults = (1 - signals) * (1 + jitter * rng.uniform(-1, 1))
             first, second = (rng.random(shape) < 2 / 3 * np.asarray(p) for p in (faults, loss))
             outcomes = (first + 2 * second) @ 8 ** np.arange(len(signals))
+            if (arm, k) in scrambled:
+                outcomes = rng.integers(8 ** len(signals), size=len(outcomes))
             tallies.append(Tally(arm, k, Counter(outcomes.tolist()), tuple(range(len(signals)))))
     return plan.analyse(tallies, "", "")
 
@@ -52,6 +54,14 @@ def test_the_stated_tolerance_is_true(actual, jitter):
     assert sum(result.verdict == "fails" for result in violations) >= 54
     assert sum(low <= 1 - loss <= high for low, high in (x.interval for x in violations)) >= 54
     assert np.mean([x.fidelity for x in violations]) == pytest.approx(1 - loss, abs=0.02)
+
+
+def test_one_scrambled_circuit_does_not_fail_a_solution():
+    signals = np.full(16, 0.95)
+    plan = plan_for(signals, inputs=33, shots=32)
+    sound, hit = (run(plan, signals, scrambled=circuits) for circuits in ((), [("test", 7)]))
+    assert 1 - hit.fidelity > sound.thresholds["fidelity"]
+    assert hit.verdict != "fails" and hit.tolerance > 3 * sound.tolerance
 
 
 def test_the_forecast_is_what_the_copies_achieve():

@@ -164,14 +164,14 @@ def test_a_default_that_would_take_longer_is_priced_and_not_sent(service, monkey
 class Narrow(noise_models.Clocked):
     """A provider's backend, which notes the bits of each call and refuses more than `most`."""
 
-    def __init__(self, most):
+    def __init__(self, most, error=MemoryError):
         super().__init__()
-        self.most, self.bits = most, []
+        self.most, self.error, self.bits = most, error, []
 
     def run(self, circuits, **options):
         self.bits.append(circuits[0].num_clbits)
         if self.bits[-1] > self.most:
-            raise MemoryError("too wide")
+            raise self.error("too wide")
         return AerSimulator().run(circuits, **options)
 
 
@@ -183,6 +183,50 @@ def test_a_providers_backend_runs_the_copies_together_or_else_in_turn():
     with pytest.warns(UserWarning, match="too wide.*2 copies.*one at a time"):
         result = qs.verify(R, backend=(backend := Narrow(3)), **options)
     assert (backend.bits, result.raw["test"]) == ([6, 3, 3], 1)
+    with pytest.raises(qs.BackendError, match="copies=1 runs one"):
+        qs.verify(R, backend=(backend := Narrow(3, ConnectionError)), **options)
+    assert backend.bits == [6]
+
+
+@pytest.mark.slow
+def test_a_backend_that_wraps_aer_runs_copies_too_wide_for_it_in_turn():
+    class Wrapper(GenericBackendV2):
+        def run(self, circuits, **options):
+            return AerSimulator(method="statevector").run(circuits, **options)
+
+    backend = Wrapper(70, coupling_map=CouplingMap.from_line(70), seed=1)
+    with pytest.warns(UserWarning, match="14 copies.*one at a time"):
+        result = qs.verify(R, backend=backend, shots=8, inputs=8, copies=14, **FIDELITY)
+    assert result.raw["test"] == 1
+
+
+@pytest.mark.slow
+def test_a_coherent_coupling_between_copies_changes_no_verdict():
+    options = {"backend": noise_models.Clocked(0.001, across=0.1), "copies": 2, **FIDELITY}
+    good, bad = (qs.verify(x, shots=1024, inputs=32, **options) for x in (R, cases.losing(2, 0.3)))
+    assert (good.verdict, bad.verdict) == ("holds_up_to_phase", "fails")
+    assert good.raw["reference"] < 0.97
+
+
+@pytest.mark.parametrize("inputs", [2, 3, 9])
+def test_many_copies_do_not_make_up_for_too_few_inputs_per_axis(inputs):
+    size = {"shots": 1000 * inputs, "inputs": inputs, "copies": 3}
+    result = qs.verify(R, None, "site-fidelity", "fake_guadalupe", seed=2, **size)
+    assert result.verdict == "inconclusive" and "too few inputs" in result.reason
+
+
+@pytest.mark.slow
+def test_least_busy_passes_over_a_chip_without_room_for_the_copies(service):
+    for device in service.devices.values():
+        device.configuration["default_rep_delay"] = 250
+    assert qs.dry_run(R, backend="least-busy", copies=3, **FIDELITY).backend == "ibm_medium"
+
+
+@pytest.mark.slow
+def test_a_sweep_that_ran_as_one_copy_resumes_with_that_number():
+    options = {"backend": "fake_manila", "records": "points", **FIDELITY}
+    (first,) = qs.sweep(R, "violation", [0], **options).rows
+    assert qs.sweep(R, "violation", [0, 0.6], copies=1, **options).rows[0] == first
 
 
 @pytest.mark.slow
@@ -217,6 +261,7 @@ def test_a_job_that_is_sent_again_takes_the_copies_that_fit_today(method, monkey
     before, after = ({tuple(x["layout"]) for x in job.get("copies", [job])} for job in (old, new))
     assert len(after) < len(before) == 3 and set(result.layouts) == before | after
     assert (result.verdict, result.shots, result.disagreeing_copies) == (first.verdict, 1024, ())
+    assert "not every copy had every input" in result.procedure
     assert result.verdict.startswith("holds") and qs.report("run.json") == result
 
 

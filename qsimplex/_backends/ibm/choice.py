@@ -15,6 +15,7 @@ from qsimplex._backends.ibm.device import Device, Tier
 from qsimplex._errors import TooLargeError
 
 _WORTH_A_WAIT = 0.5  # a longer queue is taken for this share of the QPU time, or less
+_LONG_SECONDS = 30.0  # beyond these, a larger or quieter chip may save as much
 
 
 def least_busy(
@@ -22,13 +23,8 @@ def least_busy(
 ) -> Device:
     """`seconds` prices the run on a device. Without it, only instances and queues count."""
     tiers = Device.tiers(qubits)
-    first, *others = (device for tier in tiers for device in tier.devices)
-    alike = all(
-        other.instance == first.instance
-        and other.repetition_delay > _WORTH_A_WAIT * first.repetition_delay
-        for other in others
-    )
-    choice = _Choice(cap, None if not others or (alike and cap is None) else seconds)
+    has_choice = sum(len(tier.devices) for tier in tiers) > 1
+    choice = _Choice(cap, seconds if has_choice else None)
     device = choice.among(tiers)
     taken = next(k for k, tier in enumerate(tiers) if device in tier.devices)
     if taken:
@@ -78,13 +74,11 @@ class _Choice:
         return best
 
     def _is_much_cheaper(self, device: Device, best: Device) -> bool:
-        """It is priced only if its delay between shots promises the saving, for the same shots."""
-        if self.seconds is None or device.repetition_delay >= best.repetition_delay:
-            return False
-        overhead, limit = limits.job_seconds(0, 0), _WORTH_A_WAIT * self._need(best)
-        ratio = device.repetition_delay / best.repetition_delay
-        promised = overhead + ratio * (self._need(best) - overhead)
-        return promised <= limit and self._need(device) <= limit
+        """It is priced only if the run is long, or its delay between shots promises the saving."""
+        overhead, need = limits.job_seconds(0, 0), self._need(best)
+        promised = overhead + (need - overhead) * device.repetition_delay / best.repetition_delay
+        is_worth_pricing = need > _LONG_SECONDS or 0 < promised <= _WORTH_A_WAIT * need
+        return need > 0 and is_worth_pricing and self._need(device) <= _WORTH_A_WAIT * need
 
     def _flaw(self, device: Device) -> str | None:
         if (state := self.state(device)).spent:
