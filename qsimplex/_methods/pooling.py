@@ -60,7 +60,7 @@ def _error(values: Floats) -> Floats:
 
 
 def common_error(parts: Floats) -> Floats:
-    """The part of a mean's error that the copies of a circuit share, as when one circuit goes wrong.
+    """The part of a mean's error that a circuit's copies share, as when one circuit goes wrong.
 
     `parts` are the contributions to that error. A violation has no share in it, since each copy
     has its own inputs.

@@ -197,7 +197,7 @@ def test_a_backend_that_wraps_aer_runs_copies_too_wide_for_it_in_turn():
     backend = Wrapper(70, coupling_map=CouplingMap.from_line(70), seed=1)
     with pytest.warns(UserWarning, match="14 copies.*one at a time"):
         result = qs.verify(R, backend=backend, shots=8, inputs=8, copies=14, **FIDELITY)
-    assert result.raw["test"] == 1
+    assert set(result.copy_scores) == {(1, 1)}
 
 
 @pytest.mark.slow
