@@ -172,7 +172,7 @@ def test_a_run_goes_on_in_the_instance_where_it_began(service, sweep):
 @pytest.mark.parametrize(
     ("delay", "shots", "chosen", "priced"),
     [
-        (250, 16_000, "ibm_small", []),
+        (250, 16_000, "ibm_small", ["ibm_small"]),
         (4000, 100, "ibm_small", ["ibm_small"]),
         (4000, 16_000, "ibm_medium", ["ibm_small", "ibm_medium"]),
     ],
