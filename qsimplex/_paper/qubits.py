@@ -8,6 +8,7 @@ from functools import cache, partial
 from importlib.resources import files
 from typing import Any
 
+import numpy as np
 import sympy
 
 from qsimplex._algebra.operators.clifford import QUBIT_REPRESENTATIONS
@@ -90,6 +91,15 @@ def _eigenvalues() -> str:
 def _nilpotent_letters_are_parallel() -> str:
     a, b = (SimplexOperator(letter, "nilpotent_pair").to_matrix() for letter in "AB")
     return yes(a.any(), close(b, 1j * a))
+
+
+def _words_anticommute_with_y() -> str:
+    def anticommutes(d: int, site: int) -> bool:
+        R = generic(d, range(d + 1)).to_matrix()
+        Y = np.kron(np.kron(np.eye(2**site), [[0, -1j], [1j, 0]]), np.eye(2 ** (d - site - 1)))
+        return close(R @ Y, -Y @ R)
+
+    return yes(*(anticommutes(d, site) for d in range(2, 6) for site in range(d)))
 
 
 def _words_are_unitary() -> str:
@@ -178,5 +188,12 @@ CLAIMS = (
         ),
         mark="narrow",
         note="The paper leaves the unitary solutions open; for X and Z each parity has a torus.",
+    ),
+    _section_5(
+        "For X and Z, a sum of any words anticommutes with Y on each of its sites (d up to 5)",
+        _words_anticommute_with_y,
+        "yes",
+        "caveat",
+        "So a circuit of these gates only flips each Y: nothing spreads or is carried along it.",
     ),
 )
