@@ -256,8 +256,11 @@ def _fitting(R: SimplexOperator, notes: list[str]) -> list[str]:
     if "anti" in names and R.d % 2 and not has_words(R):
         names.remove("anti")  # for odd d it negates the words with an odd number of B's
     if arguments := origin_of(R).spectral:
-        # The standard forms are R(u) for d = 2, and one argument per site. K has none.
+        # The standard forms are R(u) for d = 2, and one argument per site.
         standard = len(arguments) == R.d or (len(arguments), R.d) == (1, 2)
+        if "reflection" in names and (len(arguments), R.d) == (1, 2):
+            names.remove("reflection")
+            notes.append("reflection: an R(u) needs its own K(u). Give both to verify.")
         if left_out := [name for name in names if name == "reflection" or not standard]:
             names = [name for name in names if name not in left_out]
             notes.append(

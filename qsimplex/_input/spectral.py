@@ -23,6 +23,8 @@ from qsimplex._notes import SITES_CHOSEN, SPECTRAL_FORM, Note
 # The usual name of the second spectral parameter, by that of the first. Otherwise it is v.
 _SECOND = {"z": "w", "x": "y", "s": "t", "t": "s", "lambda": "mu"}
 _VERTEX, _BRAID = [(1, 2), (1, 3), (2, 3)], [(1, 2), (2, 3), (1, 2)]
+# Here s is the sum of u and v and d their difference, or else their product and their ratio.
+_REFLECTION = "R12(d) K1(u) R21(s) K2(v) = K2(v) R12(s) K1(u) R21(d)"
 
 
 def checked_names(spectral: object) -> tuple[str, ...]:
@@ -115,8 +117,8 @@ def spectral_problem(
 
     is_standard = not equations.has_arguments(equation)
     if is_standard:
-        standard = _standard_arguments(equation, first, multiplicative, fixed, variable)
-        equation = with_arguments(equation, lambda f: standard[f.place] if slots[f.name] else ())
+        standard = _standard_form(equation, first, multiplicative, fixed, variable)
+        equation = with_arguments(standard, lambda f: f.arguments if slots[f.name] else ())
     elif multiplicative:
         raise InputError("The equation has its own arguments. Leave multiplicative out.")
     evaluated: dict[tuple[str, tuple[Any, ...]], SimplexOperator] = {}
@@ -225,24 +227,30 @@ def _require_dependence(
         )
 
 
-def _standard_arguments(
+def _standard_form(
     equation: Equation,
     names: Sequence[str],
     multiplicative: bool,
     taken: set[str],
     variable: Callable[[str], Any],
-) -> dict[int | None, tuple[Any, ...]]:
-    """The arguments in each place. New symbols avoid the names that are `taken`."""
+) -> Equation:
+    """The equation with arguments in each place. New symbols avoid the names that are `taken`."""
     if not names:
         raise InputError("Name the spectral parameter, with --spectral or spectral=.")
     lhs, rhs, _ = equations.sides_of(equation)
     sites = [factor.sites for factor in lhs]
     paired = all(factor.place is not None for factor in rhs)
-    if len(names) == 1 and paired and sites in (_VERTEX, _BRAID):
+    is_reflection = equation == Equation.reflection(2)
+    if len(names) == 1 and (is_reflection or (paired and sites in (_VERTEX, _BRAID))):
         choices = [_SECOND.get(names[0], "v"), "v", "w", *(f"v_{k}" for k in range(len(taken) + 1))]
         u = variable(names[0])
         v = variable(next(x for x in choices if x not in taken and x != names[0]))
-        return {0: (u,), 1: (u * v if multiplicative else u + v,), 2: (v,)}
+        total, difference = (u * v, u / v) if multiplicative else (u + v, u - v)
+        if is_reflection:
+            by_name = {"u": u, "v": v, "s": total, "d": difference}
+            written = equations.renamed(Equation.parse(_REFLECTION), equation.name)
+            return with_arguments(written, lambda f: [by_name[name_of(x)] for x in f.arguments])
+        return _by_place(equation, [(u,), (total,), (v,)])
     if not paired or set(map(len, sites)) != {len(names)}:
         raise InputError(
             f"The {equation.name} has no standard form for R({shorten(','.join(names))}). Name one "
@@ -255,4 +263,9 @@ def _standard_arguments(
     stem = next(x for x in stems if not any(name.startswith(f"{x}_") for name in taken))
     # In the braid form, SWAP·R carries each parameter along with its strand.
     strands = _VERTEX[::-1] if sites == _BRAID else sites
-    return {k: tuple(variable(f"{stem}_{i}") for i in ends) for k, ends in enumerate(strands)}
+    return _by_place(equation, [[variable(f"{stem}_{i}") for i in ends] for ends in strands])
+
+
+def _by_place(equation: Equation, arguments: Sequence[Sequence[Any]]) -> Equation:
+    by_place: dict[int | None, Sequence[Any]] = dict(enumerate(arguments))
+    return with_arguments(equation, lambda factor: by_place[factor.place])

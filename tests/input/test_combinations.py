@@ -153,7 +153,7 @@ def test_a_guessed_argument_is_named():
 def test_classify_says_that_it_took_an_r_of_u(given):
     found = qs.classify(given if callable(given) else qs.load(given))
     assert found.solves == ("vertex",) and f"It is checked as {WRITTEN}." in found.notes
-    assert any("reflection: no standard form" in x for x in found.notes) == (given is not yang)
+    assert any("reflection: an R(u) needs" in x for x in found.notes) == (given is not yang)
     assert str(pickle.loads(pickle.dumps(found))) == str(found)
 
 

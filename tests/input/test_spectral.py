@@ -194,6 +194,46 @@ def test_the_reflection_equation_with_arguments():
         assert exact({"R": yang(u), "K": K}, equation, spectral="u").verdict == verdict
 
 
+def xxz_and_k(sinh, plus, minus):
+    """The XXZ R-matrix and its general K-matrix. `sinh(n, c)` is sinh(n·x + c)."""
+    a, b, c = sinh(1, "eta"), sinh(1, 0), sinh(0, "eta")
+    R = sympy.Matrix([[a, 0, 0, 0], [0, b, c, 0], [0, c, b, 0], [0, 0, 0, a]])
+    return R, sympy.Matrix(
+        [[sinh(1, "xi"), plus * sinh(2, 0)], [minus * sinh(2, 0), sinh(-1, "xi")]]
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("multiplicative", [False, True])
+def test_the_xxz_k_matrix_solves_the_reflection_equation(multiplicative):
+    def sinh(n, name):
+        c = sympy.Symbol(name) if name else int(multiplicative)
+        return u**n * c - 1 / (u**n * c) if multiplicative else sympy.sinh(n * u + c)
+
+    R, K = xxz_and_k(sinh, *sympy.symbols("p m"))
+    form = {"spectral": "u", "multiplicative": multiplicative}
+    result = exact({"R": R, "K": K}, "reflection", **form)
+    assert result.verdict == "holds"
+    written = "R12(u/v) K1(u) R21(u*v)" if multiplicative else "R12(u-v) K1(u) R21(u+v)"
+    assert f"It is checked as {written} K2(v) = " in " ".join(result.notes)
+    K[0, 1] = sinh(1, 0)
+    assert exact({"R": R, "K": K}, "reflection", **form).verdict == "fails"
+
+
+@pytest.mark.slow
+def test_the_reflection_equation_takes_functions_and_a_constant_k():
+    braid = "R12(u-v) K1(u) R12(u+v) K1(v) = K1(v) R12(u+v) K1(u) R12(u-v)"
+    for K, verdict in [
+        (lambda x: sympy.diag(3 + x, 3 - x), "holds"),
+        (lambda x: sympy.diag(3 + x, 3 - 2 * x), "fails"),
+    ]:
+        assert exact({"R": lambda u: yang(u), "K": K}, "reflection").verdict == verdict
+        turned = lambda u: sympy.Matrix(yang(u))[[0, 2, 1, 3], :]  # noqa: E731
+        assert exact({"R": turned, "K": K}, braid).verdict == verdict
+    for K, verdict in (("B", "holds"), (np.diag([1, 2]), "fails")):
+        assert exact({"R": lambda u: yang(u), "K": K}, "reflection").verdict == verdict
+
+
 def test_a_parameter_for_each_site_at_d_3():
     R, names = "a*AAB + b*ABA + c*BAA", ("a", "b", "c")
     written = "R123(a,b,c) R145(a,d,f) R246(b,d,g) R356(c,f,g)"

@@ -110,7 +110,8 @@ class Equation:
     def reflection(cls, d: int) -> "Equation":
         """The reflection equation for d = 2, with K on one site, or d = 3, with K on four.
 
-        Give its operators as {"R": ..., "K": ...}.
+        Give its operators as {"R": ..., "K": ...}. For d = 2, an R(u) and a K(u) are checked as
+        R12(u-v) K1(u) R21(u+v) K2(v) = K2(v) R12(u+v) K1(u) R21(u-v).
 
         Args:
             d: The number of sites of R.
