@@ -17,9 +17,9 @@ from qiskit.transpiler import Target
 from qsimplex._algebra.operators.representation import Matrix
 from qsimplex._backends.backend import Backend
 from qsimplex._catalog.two_qubits import SWAP
+from qsimplex._chain.layout import best_qubits, checked_qubits
 from qsimplex._chain.price import Price, price_of
 from qsimplex._chain.propagation import noisy_values
-from qsimplex._chain.ring import best_ring, checked_ring
 from qsimplex._compile.chip import Chip
 from qsimplex._display import as_printed, table
 from qsimplex._errors import InputError, shorten
@@ -46,10 +46,10 @@ class Decay:
         shares: For each number of steps, the value of the charge divided by its exact value.
         errors: The standard errors of the shares, as the Estimator gave them. A simulation by
             `ChainBenchmark.simulate` has 0, or a rough error for a share that it warns of.
-        sites: The size of the ring.
+        sites: The length of the chain.
         backend: The name of the backend that the circuits were made for.
         simulated: Whether the values are simulated. None if that is not known.
-        as_published: Whether the gate, the state and the charge are those of Maruyoshi et al.,
+        as_published: Whether it is a ring with the gate, state and charge of Maruyoshi et al.,
             arXiv:2208.00576, so that `plot_decay` may draw their data beside these.
 
     >>> import qsimplex as qs
@@ -85,7 +85,7 @@ class ChainBenchmark:
 
     Attributes:
         steps: The numbers of steps.
-        qubits: The cycle of the chip, site 1 first.
+        qubits: The cycle or line of the chip, site 1 first.
         exact: The value of the charge without noise, which is the same after every step.
         pubs: For each number of steps, a circuit in the chip's own gates, and the charge on the
             chip's qubits. The `run` method of any Qiskit Estimator takes this list.
@@ -273,24 +273,32 @@ def announce(benchmark: ChainBenchmark, backend: Backend, shown: bool) -> None:
     warn([*doubts, *map(str, obstacles)])
 
 
-def on_ring(
-    circuits: list[QuantumCircuit], charge: SparsePauliOp, target: Target, steps: int, qubits: Any
+def on_chip(
+    circuits: list[QuantumCircuit],
+    charge: SparsePauliOp,
+    target: Target,
+    steps: int,
+    qubits: Any,
+    is_open: bool,
 ) -> tuple[list[int], list[tuple[QuantumCircuit, SparsePauliOp]]]:
-    """The qubits chosen for the ring, and each circuit with the charge, compiled for them."""
+    """The qubits chosen for the chain, and each circuit with the charge, compiled for them."""
     sites = charge.num_qubits
     how: dict[str, Any] = {"basis_gates": ["rz", "sx", "cz"]}
     if target.operation_names:
-        chip, chosen = Chip.of(target), qubits is not None
-        ring = checked_ring(chip, sites, qubits) if chosen else best_ring(chip, sites, steps)
-        how = {"target": target, "initial_layout": ring, "routing_method": "none"}
+        chip = Chip.of(target)
+        if qubits is None:
+            layout = best_qubits(chip, sites, steps, is_open)
+        else:
+            layout = checked_qubits(chip, sites, qubits, is_open)
+        how = {"target": target, "initial_layout": layout, "routing_method": "none"}
     elif qubits is None:
-        ring = list(range(sites))
+        layout = list(range(sites))
     else:
-        raise InputError("qubits names a cycle of a chip. Give a backend that has one.")
+        raise InputError("qubits names a cycle or line of a chip. Give a backend that has one.")
     # Higher levels may turn a gate that is close to SWAP into a relabelling.
     compiled = [transpile(qc, optimization_level=1, seed_transpiler=0, **how) for qc in circuits]
-    observable = charge.apply_layout(ring, compiled[0].num_qubits)
-    return ring, [(circuit, observable) for circuit in compiled]
+    observable = charge.apply_layout(layout, compiled[0].num_qubits)
+    return layout, [(circuit, observable) for circuit in compiled]
 
 
 def is_published(gate: Matrix, bloch: np.ndarray, order: int, charge: str) -> bool:

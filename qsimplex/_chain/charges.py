@@ -12,6 +12,9 @@ here are numerical, and no boost operator is used. A series is an array of its T
 """
 
 from collections import defaultdict
+from collections.abc import Mapping
+from functools import reduce
+from typing import Any, TypeAlias
 
 import numpy as np
 from qiskit.quantum_info import PauliList, SparsePauliOp
@@ -22,12 +25,21 @@ from qsimplex._catalog.two_qubits import SWAP
 from qsimplex._chain.solution import Solution
 from qsimplex._errors import InputError
 
+# Pauli strings with their coefficients. The first letter is on the lowest qubit.
+Terms: TypeAlias = dict[str, float]
+# A charge: groups of terms, each with the qubits from which a copy of it starts.
+Pieces: TypeAlias = list[tuple[Terms, range]]
+
 _NEGLIGIBLE_TERM = 1e-11  # relative to the charge's largest coefficient
+_AT_ONCE = 2**16  # values of Pauli strings that are held together
 _VANISHING_CHARGE = 1e-8  # relative to the size that R's derivatives would give the charge
 
 
-def density(solution: Solution, order: int, first: int) -> dict[str, float]:
-    """The Pauli strings of Q+ (first = 0) or Q- (1), read from qubit `first` upwards."""
+def density(solution: Solution, order: int, first: int, basis: Matrix | None = None) -> Terms:
+    """The Pauli strings of Q+ (first = 0) or Q- (1), read from qubit `first` upwards.
+
+    With a `basis` W, it is the charge of the circuit in which every odd qubit is turned by W.
+    """
     a, b = solution.rapidities[:: -1 if first else 1]
     gate = _staircase_gate(solution, a, b)[: order + 1]
     stairs = np.zeros((order + 1, 2, 2), dtype=complex)
@@ -37,11 +49,25 @@ def density(solution: Solution, order: int, first: int) -> dict[str, float]:
         shorter, stairs = stairs, _product(rest, _padded(gate, 1, len(rest[0]) // 8))
     matrix = _last_of_logarithm(stairs) - np.kron(np.eye(4), _last_of_logarithm(shorter))
     size = max(np.abs(gate[k]).max() ** (order / k) for k in range(1, order + 1)) or 1.0
+    if basis is not None:
+        turn: Any = np.eye(1)
+        for qubit in range(first, first + 2 * order + 1):
+            turn = np.kron(turn, basis if qubit % 2 else np.eye(2))
+        matrix = turn @ matrix @ turn.conj().T
+    strings = SparsePauliOp.from_operator(matrix / size, atol=1e-13, rtol=0)
+    return normalised(dict(strings.to_list()), order)
+
+
+def in_cell(label: str) -> str:
+    """The string moved to qubit 0 or 1. A shift by two qubits does not change its sum."""
+    return label[(len(label) - len(label.lstrip("I"))) // 2 * 2 :].rstrip("I")
+
+
+def normalised(strings: Mapping[str, complex], order: int) -> Terms:
+    """A traceless density whose largest coefficient within order + 1 qubits is 1."""
     terms: dict[str, complex] = defaultdict(complex)
-    for label, c in SparsePauliOp.from_operator(matrix / size, atol=1e-13, rtol=0).to_list():
-        # Strings that differ by a shift of two qubits give the same sum over the ring.
-        start = (len(label) - len(label.lstrip("I"))) // 2 * 2
-        terms[label[start:].rstrip("I")] += c
+    for label, c in strings.items():
+        terms[in_cell(label)] += c
     terms.pop("", None)
     largest = max(map(abs, terms.values()), default=0.0)
     if largest < _VANISHING_CHARGE:
@@ -57,30 +83,40 @@ def density(solution: Solution, order: int, first: int) -> dict[str, float]:
     return {label: c for label, c in real.items() if abs(c * unit) > _NEGLIGIBLE_TERM * largest}
 
 
-def around_ring(terms: dict[str, float], first: int, sites: int) -> SparsePauliOp:
-    """The sum of a density over every second qubit, starting from `first`."""
+def as_pauli_sum(pieces: Pieces, sites: int) -> SparsePauliOp:
+    """The charge on all qubits. A term that runs past the last one goes on from the first."""
+    count = sum(len(terms) * len(starts) for terms, starts in pieces)
     require_memory(
-        8 * len(terms) * sites**2,
+        16 * count * sites,
         f"This charge on {sites} sites",
         "Use fewer sites or a lower order. Chain.expectation gives its value at any size.",
     )
-    width = max(map(len, terms))
-    cell = PauliList([label.ljust(width, "I")[::-1] for label in terms])
-    z, x = np.zeros((2, sites // 2, len(terms), sites), dtype=bool)
-    for k in range(sites // 2):
-        qubits = (first + 2 * k + np.arange(width)) % sites
-        z[k][:, qubits], x[k][:, qubits] = cell.z, cell.x
-    strings = PauliList.from_symplectic(z.reshape(-1, sites), x.reshape(-1, sites))
-    return SparsePauliOp(strings, np.tile(list(terms.values()), sites // 2))
+    z, x = np.zeros((2, count, sites), dtype=bool)
+    weights: list[float] = []
+    for terms, starts in pieces:
+        width = max(map(len, terms))
+        cell = PauliList([label.ljust(width, "I")[::-1] for label in terms])
+        for start in starts:
+            rows = slice(len(weights), len(weights) + len(terms))
+            qubits = (start + np.arange(width)) % sites
+            z[rows, qubits], x[rows, qubits] = cell.z, cell.x
+            weights += terms.values()
+    charge = SparsePauliOp(PauliList.from_symplectic(z, x), np.array(weights))
+    # The terms at an open end repeat some of the bulk's strings.
+    return charge.simplify(atol=_NEGLIGIBLE_TERM, rtol=0) if len(pieces) > 1 else charge
 
 
-def in_product_state(terms: dict[str, float], first: int, bloch: np.ndarray) -> float:
-    """The value of `around_ring`, where row q of `bloch` is <I>, <X>, <Y>, <Z> of qubit q."""
-    width, sites = max(map(len, terms)), len(bloch)
-    letters = np.array([["IXYZ".index(p) for p in label.ljust(width, "I")] for label in terms])
-    weights = np.array(list(terms.values()))
-    cells = (np.arange(first, sites, 2)[:, None] + np.arange(width)) % sites
-    return float(sum(bloch[qubits, letters].prod(axis=1) @ weights for qubits in cells))
+def in_product_state(pieces: Pieces, bloch: np.ndarray) -> float:
+    """The value of the charge, where row q of `bloch` is <I>, <X>, <Y>, <Z> of qubit q."""
+    total = 0.0
+    for terms, starts in pieces:
+        width, batch = max(map(len, terms)), max(1, _AT_ONCE // len(terms))
+        letters = np.array([["IXYZ".index(p) for p in label.ljust(width, "I")] for label in terms])
+        for k in range(0, len(starts), batch):
+            qubits = np.array(starts[k : k + batch])
+            factors = (bloch[(qubits + j) % len(bloch)][:, letters[:, j]] for j in range(width))
+            total += reduce(np.multiply, factors).sum(axis=0) @ list(terms.values())
+    return float(total)
 
 
 def _staircase_gate(solution: Solution, a: complex, b: complex) -> Matrix:

@@ -14,11 +14,13 @@ from qsimplex._algebra.arguments import square_matrix
 from qsimplex._algebra.operators import operator
 from qsimplex._algebra.operators.operator import SimplexOperator
 from qsimplex._algebra.operators.representation import Matrix
+from qsimplex._algebra.symbolic.regular_points import regular_points
 from qsimplex._algebra.symbolic.symbols import as_expression, is_expression
 from qsimplex._catalog.parameters import number
 from qsimplex._catalog.two_qubits import SWAP
+from qsimplex._chain.gates import unitary_part
 from qsimplex._check import exactly
-from qsimplex._errors import InputError, NotUnitaryError, shorten
+from qsimplex._errors import InputError, shorten
 from qsimplex._input.posing import Form, pose
 from qsimplex._input.python_function import operator_or_family
 from qsimplex._input.spectral import checked_names
@@ -31,7 +33,7 @@ _OTHER_FORM = {"vertex": "braid", "braid": "vertex"}
 _NODES = chebyshev.chebpts1(20)
 _HALVINGS = 24
 _CONVERGED, _ZERO_COEFFICIENT = 1e-13, 1e-15  # bounds on Chebyshev coefficients
-_TOLERANCE = 1e-9  # for unitarity and regularity
+_TOLERANCE = 1e-9  # for regularity
 _UNDECIDED = "This does not decide whether its circuit is integrable."
 
 
@@ -39,7 +41,8 @@ _UNDECIDED = "This does not decide whether its circuit is integrable."
 class Solution:
     """R(a, b) in the vertex form, site 1 leftmost. With one parameter it is R(a - b) or R(a/b).
 
-    The even qubits of the ring carry `rapidities[0]`, and the odd ones `rapidities[1]`.
+    The even qubits of the ring carry `rapidities[0]`, and the odd ones `rapidities[1]`. An R
+    that is regular at u0 has that as its `shift`, and R(a, b) is then R(u0 + a - b) or R(u0·a/b).
     """
 
     entries: tuple[Any, ...]
@@ -47,10 +50,13 @@ class Solution:
     braid: bool
     multiplicative: bool
     rapidities: tuple[complex, complex]
+    shift: complex | None = None
     _known: dict[tuple[complex, ...], Matrix] = field(default_factory=dict, repr=False)
 
     def arguments(self, a: complex, b: complex) -> tuple[complex, ...]:
-        return (a, b) if len(self.symbols) == 2 else (a / b if self.multiplicative else a - b,)
+        if len(self.symbols) == 2:
+            return a, b
+        return (a / b * (self.shift or 1) if self.multiplicative else a - b + (self.shift or 0),)
 
     def at(self, point: tuple[complex, ...]) -> Matrix:
         values = {x: as_expression(z) for x, z in zip(self.symbols, point, strict=True)}
@@ -114,14 +120,11 @@ class Solution:
             gate = SWAP @ self.at(point)
         except InputError as error:
             raise InputError(f"R has no value at u = {_shown(point)}: {error}") from None
-        left, sizes, right = np.linalg.svd(gate)
-        if not sizes[-1] > (1 - _TOLERANCE) * sizes[0]:
-            raise NotUnitaryError(
-                f"R is not unitary at u = {_shown(point)}, even up to a factor: its singular "
-                f"values run from {sizes[-1]:.10g} to {sizes[0]:.10g}. Many solutions are unitary "
-                "only for real u, or only for imaginary u, and multiplicative ones for |u| = 1."
-            )
-        return np.asarray(left @ right)
+        advice = (
+            "Many solutions are unitary only for real u, or only for imaginary u, and "
+            "multiplicative ones for |u| = 1."
+        )
+        return unitary_part(gate, f"R is not unitary at u = {_shown(point)}", advice)
 
 
 def regular_solution(
@@ -140,20 +143,35 @@ def regular_solution(
     if not symbols:
         raise InputError(
             "Chain cannot use this R: it has no spectral parameter, and the charges are "
-            f"derivatives of R(u). {_UNDECIDED} Give an R(u) with R(0) = {regular}, such as "
-            "'xxx' or 'xxz(eta=0.4)', and the value of u separately, as u=0.3."
+            f"derivatives of R(u). {_UNDECIDED} Give a gate to Chain.from_gate. Or give an R(u) "
+            f"with R(0) = {regular}, such as 'xxx' or 'xxz(eta=0.4)', and the value of u "
+            "separately, as u=0.3."
         )
 
-    def verdict(name: str) -> str:
-        return exactly(pose(R, name, Form(symbols, multiplicative))).verdict
+    def verdict(name: str) -> tuple[str, complex | None]:
+        """Whether R solves this form, and the shift of its argument if it needs one."""
+        form, x = Form(symbols, multiplicative), symbols[0]
+        outcome = exactly(pose(R, name, form)).verdict
+        if outcome != "holds" and len(symbols) == 1 and operator.rotations_of(R) is None:
+            entries = operator.entries_of(R)
+            for u0 in filter(
+                None, regular_points(entries, x, name == "braid", None, multiplicative)
+            ):
+                moved = R.assign_parameters({x: x * u0 if multiplicative else x + u0})
+                if exactly(pose(moved, name, form)).verdict == "holds":
+                    return "holds", complex(u0)
+        return outcome, None
 
-    origin, shifted = (1, "R(u*u0)") if multiplicative else (0, "R(u + u0)")
-    shift = f"If R is a multiple of {regular} at some u0 other than {origin}, give {shifted}. "
-    shift = shift if len(symbols) == 1 else ""
-    if (outcome := verdict(equation)) != "holds":
-        advice = f"{shift}qsimplex.verify compares the sides, and tries other conventions."
-        if verdict(other := _OTHER_FORM[equation]) == "holds":
+    outcome, shift = verdict(equation)
+    if outcome != "holds":
+        advice = "qsimplex.verify compares the sides, and tries other conventions."
+        if verdict(other := _OTHER_FORM[equation])[0] == "holds":
             advice = f"It solves the {other} form: give equation={other!r}."
+        elif len(symbols) == 1:
+            advice = (
+                f"No shift of u that mends this was found. If R is a multiple of {regular} at some "
+                f"u0, give {'R(u*u0)' if multiplicative else 'R(u + u0)'}. {advice}"
+            )
         finding = "not a solution" if outcome == "fails" else "not shown to be a solution"
         raise InputError(
             f"Chain cannot use this R: as given, it is {finding} of the Yang-Baxter equation in "
@@ -170,15 +188,20 @@ def regular_solution(
             "of SWAP. Use a regular R(u), such as 'xxx' or 'xxz'."
         )
     rapidities = _rapidities(u, len(symbols), multiplicative)
+    if shift is not None:
+        rapidities = (
+            rapidities[0] / shift if multiplicative else rapidities[0] - shift,
+            rapidities[1],
+        )
     entries = tuple(R.to_matrix())
-    solution = Solution(entries, symbols, equation == "braid", multiplicative, rapidities)
+    solution = Solution(entries, symbols, equation == "braid", multiplicative, rapidities, shift)
     for a in rapidities:
         start = SWAP @ solution.series(a, a)[0]
         if np.abs(start - start[0, 0] * np.eye(4)).max() > _TOLERANCE:
             raise InputError(
                 f"R solves the equation, but is not regular: R({_shown(solution.arguments(a, a))}) "
                 f"is no multiple of {regular}, which Chain needs to derive the charges. "
-                f"{_UNDECIDED} {shift}'xxx' and 'xxz' are regular."
+                f"{_UNDECIDED} Chain.from_gate needs only the gate."
             )
     return solution
 

@@ -27,7 +27,8 @@ def plot_decay(
         The axes.
 
     Raises:
-        InputError: The published data are asked for beside another gate, state or charge.
+        InputError: The published data are asked for beside an open chain, or another gate, state
+            or charge.
 
     >>> import qsimplex as qs
     >>> decay = qs.Chain("xxx", sites=4, u=0.3).benchmark(steps=[0, 1]).simulate()
@@ -41,8 +42,9 @@ def plot_decay(
         raise InputError(f"{shorten(repr(decay))} is no Decay. Give benchmark.simulate(), say.")
     if published and not all(run.as_published for run in decays):
         raise InputError(
-            "The published data are of Q+ at order 1, in the Néel state, with δ = tan 0.3. To "
-            "compare with them, use Chain('xxx', sites, u=-math.tan(0.3)).benchmark(backend)."
+            "The published data are of Q+ at order 1 on a ring, in the Néel state, with "
+            "δ = tan 0.3. To compare with them, use "
+            "Chain('xxx', sites, u=-math.tan(0.3)).benchmark(backend)."
         )
     ax = axes(ax, (6.4, 4.8))
     noiseless = ax.axhline(1, color=GREY, linestyle=":", linewidth=1, label="without noise")

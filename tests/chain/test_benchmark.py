@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -17,7 +18,7 @@ from qiskit_aer import AerSimulator
 
 import qsimplex as qs
 from qsimplex._backends.simulators.pauli_faults import TwirledCircuit
-from qsimplex._chain import ring
+from qsimplex._chain import layout
 from qsimplex._chain.propagation import noisy_values
 from qsimplex._compile.chip import Chip
 
@@ -65,9 +66,27 @@ def test_the_ring_is_the_best_of_all_cycles(sites):
 
     cycles = rustworkx.simple_cycles(target.build_coupling_map().graph)
     least = min(loss(list(cycle)) for cycle in cycles if len(cycle) == sites)
-    cycle_qubits = ring.best_ring(Chip.of(target), sites, 8)
+    cycle_qubits = layout.best_qubits(Chip.of(target), sites, 8, False)
     assert len(set(cycle_qubits)) == sites
     assert loss(cycle_qubits) == pytest.approx(least)
+
+
+@pytest.mark.parametrize("sites", [2, 5, 9, 12])
+def test_the_line_is_the_best_of_all_lines(sites):
+    target, rng = grid(3, 4, noise_info=False).target, np.random.default_rng(sites)
+    errors = {frozenset(pair): rng.uniform(0.001, 0.01) for pair in target["cz"]}
+    for pair in target["cz"]:
+        error = InstructionProperties(error=errors[frozenset(pair)])
+        target.update_instruction_properties("cz", pair, error)
+
+    def loss(line):
+        return sum(errors[frozenset(pair)] for pair in pairwise(line))
+
+    lines = [[q] for q in range(12)]
+    for _ in range(sites - 1):
+        lines = [[*x, b] for x in lines for a, b in target["cz"] if a == x[-1] and b not in x]
+    line = layout.best_qubits(Chip.of(target), sites, 8, True)
+    assert line in lines and loss(line) == pytest.approx(min(map(loss, lines)))
 
 
 def test_a_ring_avoids_a_qubit_that_reads_badly_and_may_be_given():
@@ -197,10 +216,10 @@ def test_a_charge_that_is_zero_has_no_share():
 
 @pytest.mark.parametrize("seconds", [0, 1e-9])
 def test_a_search_that_takes_too_long_asks_for_the_qubits(seconds, monkeypatch):
-    monkeypatch.setattr(ring, "_SECONDS", seconds)
-    monkeypatch.setattr(ring, "monotonic", lambda: 0.0)
+    monkeypatch.setattr(layout, "_SECONDS", seconds)
+    monkeypatch.setattr(layout, "monotonic", lambda: 0.0)
     with pytest.raises(qs.TooLargeError, match="qubits="):
-        ring.best_ring(Chip.of(grid(5, 5).target), 16, 1)
+        layout.best_qubits(Chip.of(grid(5, 5).target), 16, 1, False)
 
 
 def test_bad_results_and_cutoffs_are_refused(monkeypatch):

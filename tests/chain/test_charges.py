@@ -206,11 +206,11 @@ def fsim(theta, phi):
 @pytest.mark.slow
 @pytest.mark.parametrize("equation", ["vertex", "braid"])
 def test_an_r_that_cannot_be_used_is_not_called_non_integrable(equation):
-    for R in (fsim(0.4, 0.7), chain("xxz").circuit(1)[0].matrix, lambda x: (x - 1) * ONE + 1j * P):
+    for R in (fsim(0.4, 0.7), chain("xxz").circuit(1)[0].matrix, lambda x: x**3 * ONE + 1j * P):
         with pytest.raises(qs.InputError, match=r"cannot use this R.*does not decide") as caught:
             qs.Chain(R, sites=8, u=0.3, equation=equation)
         assert "not integrable" not in str(caught.value)
-        assert ("give R(u + u0)" if callable(R) else "no spectral parameter") in str(caught.value)
+        assert ("give R(u + u0)" if callable(R) else "Chain.from_gate") in str(caught.value)
 
 
 @pytest.mark.slow

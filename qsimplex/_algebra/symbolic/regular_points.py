@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,15 @@ from numpy.typing import NDArray
 
 from qsimplex._algebra.symbolic.random_values import RandomPoint
 from qsimplex._algebra.symbolic.rounding_errors import python_calls
-from qsimplex._algebra.symbolic.symbols import unknowns
+from qsimplex._algebra.symbolic.symbols import is_expression, unknowns
 from qsimplex._errors import InputError
 
 _MOST_CANDIDATES = 8
+_LONGEST_FACTORED = 40
 
 
 def regular_points(
-    entries: NDArray[Any], u: Any, braid: bool, parities: Sequence[int] | None
+    entries: NDArray[Any], u: Any, braid: bool, parities: Sequence[int] | None, multiplicative: bool
 ) -> Iterator[Any]:
     """Some values of the symbol u at which the matrix is regular. Others may exist.
 
@@ -25,6 +27,8 @@ def regular_points(
     """
     import sympy
 
+    if multiplicative:
+        entries = np.frompyfunc(partial(_factored, u), 1, 1)(entries)
     levels, regular = math.isqrt(len(entries)), np.eye(len(entries))
     if not braid:
         odd = np.array(parities or [0] * levels)
@@ -49,6 +53,17 @@ def regular_points(
     else:
         candidates = _roots(min(vanishing, key=sympy.default_sort_key), u) if vanishing else []
     yield from (x for x in candidates[:_MOST_CANDIDATES] if defect(x) < 1e-12)
+
+
+def _factored(u: Any, entry: Any) -> Any:
+    """A short rational function of u as a product, which shows the zeros of u/q - q/u."""
+    if not is_expression(entry) or not entry.has(u) or not entry.is_rational_function(u):
+        return entry
+    import sympy
+
+    powers = [x.exp for x in entry.atoms(sympy.Pow) if x.exp.is_Rational]
+    is_short = entry.count_ops() + sum(map(abs, powers)) <= _LONGEST_FACTORED
+    return entry.factor() if is_short else entry
 
 
 def _roots(entry: Any, u: Any) -> list[Any]:

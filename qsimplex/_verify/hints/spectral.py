@@ -7,8 +7,6 @@ from functools import partial
 from itertools import permutations, product
 from typing import Any
 
-import numpy as np
-
 from qsimplex._algebra.equations.equation import Equation, has_arguments
 from qsimplex._algebra.equations.grading import ungraded
 from qsimplex._algebra.equations.problem import Problem
@@ -24,7 +22,6 @@ from qsimplex._notes import Notes
 from qsimplex._verify.hints.variants import Variant, hint
 
 _MOST_SYMBOLS, _MOST_FOR_PAIRS = 8, 4
-_LONGEST_FACTORED = 40
 
 
 def at_all_arguments(problem: Problem) -> Problem:
@@ -153,26 +150,12 @@ def shifted(problem: Problem) -> Iterator[Variant]:
         return pose(moved, "braid" if braid else "vertex", replace(form, spectral=names, at=None))
 
     parities = problem.grading[0] if problem.grading else None
-    entries = operator.entries_of(R)
-    if form.multiplicative:
-        entries = np.frompyfunc(partial(_factored, u), 1, 1)(entries)
-    for point in regular_points(entries, u, braid, parities):
+    for point in regular_points(operator.entries_of(R), u, braid, parities, form.multiplicative):
         if (argument := u * point if form.multiplicative else u + point) not in (u, 0):
             data = {"symbol": str(u), "point": _shown(point), "argument": _shown(argument)}
             regular, origin = "the identity" if braid else swap, int(form.multiplicative)
             notes = hint("shifted argument", wording, regular=regular, origin=origin, **data)
             yield notes, partial(variant, argument)
-
-
-def _factored(u: Any, entry: Any) -> Any:
-    """A short rational function of u as a product, which shows the zeros of u/q - q/u."""
-    if not is_expression(entry) or not entry.has(u) or not entry.is_rational_function(u):
-        return entry
-    import sympy
-
-    powers = [x.exp for x in entry.atoms(sympy.Pow) if x.exp.is_Rational]
-    is_short = entry.count_ops() + sum(map(abs, powers)) <= _LONGEST_FACTORED
-    return entry.factor() if is_short else entry
 
 
 def _shown(expression: Any) -> str:
