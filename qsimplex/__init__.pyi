@@ -23,6 +23,7 @@ from ._errors import (
 )
 from ._export.export import export as export, side_circuits as side_circuits
 from ._input.files.load import load as load
+from ._integrability.verdict import Integrability as Integrability, integrability as integrability
 from ._jobs.cost import Cost as Cost
 from ._jobs.runs import (
     Run as Run,

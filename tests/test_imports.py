@@ -27,6 +27,7 @@ LAYERS = [
     {"_cli"},
     {"plotting"},
     {"_paper", "_sweep", "_export", "_classify", "_chain", "_solve"},
+    {"_integrability"},
     {"_check"},
     {"_jobs"},
     {"_verify"},

@@ -118,11 +118,12 @@ def add_operator_arguments(parser: argparse.ArgumentParser, several: bool = Fals
 
 
 def read_operators(
-    arguments: argparse.Namespace,
+    arguments: argparse.Namespace, pauli_text: bool = False
 ) -> tuple[list["SimplexOperator"] | dict[str, "SimplexOperator"], int | None]:
     """The operators, by name if they have names, and the seed for the rest of the run.
 
     A random operator shares its seed with the run, so that the one reported seed repeats both.
+    With `pauli_text`, typed words may have the letter Y.
     """
     from qsimplex._cli import operator_sources
 
@@ -152,7 +153,7 @@ def read_operators(
             'one way (a path may stand without --file), or name them: --file R=R.csv "K=A+B".'
         )
     sources = [(x, k >= len(texts)) for k, x in enumerate(named.values() or [*texts, *files])]
-    operators = operator_sources.operators_from(sources, list(named), arguments)
+    operators = operator_sources.operators_from(sources, list(named), arguments, pauli_text)
     return dict(zip(named, operators, strict=True)) if named else operators, seed
 
 

@@ -13,7 +13,7 @@ from qsimplex._algebra.operators.representation import PAULI, pauli_scales
 from qsimplex._cli.values import read_values, read_weights
 from qsimplex._errors import InputError, shorten
 from qsimplex._input.files.content import Content, Request
-from qsimplex._input.operators import looks_like_matrix, read_text as read_words
+from qsimplex._input.operators import looks_like_matrix, pauli_sum, read_text as read_words
 from qsimplex._input.posing import sites_by_name, sites_by_place
 from qsimplex._syntax.functions import symbol_name
 
@@ -22,7 +22,10 @@ _PATH = re.compile(r"-|(?:\.{0,2}|~)/.*|[A-Za-z]:\\.*|.*\.(?![ijeIJ]$|pi$)[a-z][
 
 
 def operators_from(
-    sources: list[tuple[str, bool]], names: list[str], arguments: argparse.Namespace
+    sources: list[tuple[str, bool]],
+    names: list[str],
+    arguments: argparse.Namespace,
+    pauli_text: bool,
 ) -> list[SimplexOperator]:
     """Each source is a text and whether it came with --file. `names` is empty, or has one each."""
     equation = getattr(arguments, "equation", None)
@@ -32,8 +35,9 @@ def operators_from(
         sites = sites_by_place(len(sources), equation)
     levels = _levels_of_each(arguments.levels, len(sources), names, equation)
     operators = [
-        _operator(*source, n, dims, arguments)
-        for source, n, dims in zip(sources, sites, levels, strict=False)
+        (pauli_sum(text) if pauli_text and not (is_file or os.path.exists(text)) else None)
+        or _operator(text, is_file, n, dims, arguments)
+        for (text, is_file), n, dims in zip(sources, sites, levels, strict=False)
     ]
     defined = {name for content in arguments.contents.values() for name in content.defined}
     for head in read_weights(arguments):

@@ -9,22 +9,28 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from qsimplex._algebra.matrices import external_matrices
+from qsimplex._algebra.matrices.pauli import PAULIS
 from qsimplex._algebra.operators.clifford import find_representation
 from qsimplex._algebra.operators.operator import SimplexOperator, read_matrix
 from qsimplex._algebra.operators.representation import Representation
+from qsimplex._algebra.symbolic.symbols import as_expression, is_expression
 from qsimplex._catalog.braids import spectral_family
 from qsimplex._catalog.calls import split_name
 from qsimplex._catalog.entry import Entry
 from qsimplex._catalog.lifts import lift
 from qsimplex._catalog.table import Catalogue
 from qsimplex._errors import InputError, shorten
+from qsimplex._syntax.word_text import parse_terms
 
 _FILE = re.compile(r".*\.(?:npy|csv|tsv|txt|dat|json|m|wl|tex|qasm[23]?|qpy|npz|mat|mtx|xlsx|g)")
 _MATRIX = re.compile(
     r"\[\s*\[.*\]\s*,?\s*\[|\{\s*\{.*,|\[.*[;\n]|^\[[\d\s,]+\]$|\\begin|\\pmatrix|^\{\s*\"",
     re.DOTALL,
 )
+_PAIR_WITH_Y = re.compile(r"(?<![a-hk-z_])(?:[ixyz]\s*⊗?\s*y|y\s*⊗?\s*[ixyz])(?![\w(])", re.I)
 _HEAD = re.compile(r"[(\[][\w\s,]+[)\]]\s*:?=[^\[{]*")  # what follows the R in "R(u) = AA + u*BB"
 
 
@@ -57,6 +63,27 @@ def as_operator(given: object, sites: int | None = None) -> SimplexOperator:
         f"{shorten(repr(given))} is not an operator. Give a SimplexOperator, text such as "
         "'0.6*AA + 0.8j*BB' or 'bell', a matrix, or a Qiskit gate or circuit."
     )
+
+
+def pauli_sum(given: object) -> SimplexOperator | None:
+    """The operator of a text such as "XX + YY". None unless a word of two letters has a Y."""
+    if not isinstance(given, str) or looks_like_matrix(given) or looks_like_file(given):
+        return None
+    if not _PAIR_WITH_Y.search(given):
+        return None
+    terms = {}
+    for word, c in parse_terms(given, "XYZ", {"A": "X", "B": "Z"}).items():
+        if len(word) != 2:
+            raise InputError(f"The word {shorten(word)} is not on two sites. Write YI for Y⊗1.")
+        terms[word] = c
+    paulis = dict(zip("IXYZ", PAULIS, strict=True))
+    matrices = [(c, np.kron(*map(paulis.__getitem__, word))) for word, c in terms.items()]
+    if not any(map(is_expression, terms.values())):
+        return read_matrix(sum(c * matrix for c, matrix in matrices))
+    import sympy
+
+    exact = (as_expression(c) * sympy.Matrix(m).applyfunc(sympy.nsimplify) for c, m in matrices)
+    return read_matrix(sum(exact, sympy.zeros(4)))
 
 
 def looks_like_matrix(text: str) -> bool:

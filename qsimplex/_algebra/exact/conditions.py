@@ -54,20 +54,29 @@ def each_condition(problem: Problem, budget: Budget) -> Iterator[frozenset[Any]]
     (lhs, left), (rhs, right) = side(problem.lhs), side(problem.rhs)
     scales = algebra.product(right - left), -problem.sign * algebra.product(left - right)
     starts: Iterable[Any] = [(0, 0)] if in_strings else product(*map(range, problem.sizes))
+
+    def differences() -> Iterator[Any]:
+        for start in starts:
+            difference = _applied(lhs, {start: scales[0]}, algebra)
+            for key, p in _applied(rhs, {start: scales[1]}, algebra).items():
+                difference[key] = difference.get(key, 0) + p
+            yield from sorted(map(algebra.reduced, filter(None, difference.values())), key=len)
+
+    yield from as_conditions(differences(), algebra)
+
+
+def as_conditions(polynomials: Iterable[Any], algebra: Polynomials) -> Iterator[frozenset[Any]]:
+    """The distinct conditions for these reduced polynomials to vanish, each as a set of factors."""
     seen, written = set(), {}
-    for start in starts:
-        difference = _applied(lhs, {start: scales[0]}, algebra)
-        for key, p in _applied(rhs, {start: scales[1]}, algebra).items():
-            difference[key] = difference.get(key, 0) + p
-        for p in sorted(filter(None, map(algebra.reduced, difference.values())), key=len):
-            factors = frozenset(algebra.factors(p)) - algebra.nonzero
-            if factors not in seen:
-                seen.add(factors)
-                for factor in (joined := algebra.joined(factors)):
-                    if factor not in written:
-                        written[factor] = _simplest(algebra.expression(factor))
-                if 0 not in (condition := {written[factor] for factor in joined}):
-                    yield frozenset(condition - {1})
+    for p in filter(None, polynomials):
+        factors = frozenset(algebra.factors(p)) - algebra.nonzero
+        if factors not in seen:
+            seen.add(factors)
+            for factor in (joined := algebra.joined(factors)):
+                if factor not in written:
+                    written[factor] = _simplest(algebra.expression(factor))
+            if 0 not in (condition := {written[factor] for factor in joined}):
+                yield frozenset(condition - {1})
 
 
 def as_products(conditions: Iterable[frozenset[Any]], budget: Budget) -> list[Any]:
