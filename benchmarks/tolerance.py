@@ -70,7 +70,8 @@ def trials(check: tuple[Any, ...], device: str = "fake_boston") -> Iterator[tupl
     model, seed = find_backend(device), 0
     options = Options.checked(method, seed=0, tolerance=tolerance)
     # Site by site the tolerance is a loss on one site, so only a violation on one site is at it.
-    for loss, rare in product((0, tolerance), (False, method != "site-fidelity")):
+    # At d = 5, no violation on so few states is large enough.
+    for loss, rare in product((0, tolerance), (False, method != "site-fidelity" and d < 5)):
         problem = pose(operators(equation, d, loss, rare), equation)
         plan, compiler = sampling(problem, options, model).plan, Compiler(problem, options, model)
         where, width = [copy.qubits for copy in plan.placed], plan.bits

@@ -115,7 +115,9 @@ def add_navigation(app, name, source):
         return
     left = {page for page in app.env.found_docs if page.count("/") < 2} - {root_doc}
     left.add("docs/reference/index")
-    notebooks = sorted(page for page in left if page.startswith("notebooks/"))
+    notebooks = sorted(
+        (x for x in left if x.startswith("notebooks/")), key=lambda x: (len(x.split("-")[0]), x)
+    )
     groups = {"Tutorials": ["notebooks/README", *notebooks]}
     for caption, pages in SECTIONS.items():
         groups[caption] = [f"docs/{page}".removeprefix("docs/../") for page in pages.split()]

@@ -220,7 +220,7 @@ def is_classical(h: Matrix) -> bool:
     pairs = ((np.kron(a, np.eye(d)), np.kron(np.eye(d), a)) for a in basis)
     columns = np.array([[a @ x - x @ a for a in pair for x in terms] for pair in pairs])
     padded = np.vstack([columns.reshape(len(basis), -1).T, np.zeros(len(basis))])
-    kept = null_space(padded, 1e-11 / max(np.linalg.norm(padded, 2), 1e-11))
+    kept = null_space(padded, 1e-11 / max(float(np.linalg.norm(padded, 2)), 1e-11))
     generic = np.tensordot(kept @ np.random.default_rng(0).normal(size=kept.shape[1]), basis, 1)
     values = np.linalg.eigvals(generic)
     return bool(np.abs(values[:, None] - values + np.eye(d)).min() > 1e-6)
