@@ -21,7 +21,7 @@ from qsimplex._chain.charges import Pieces, Terms, as_pauli_sum, density, in_pro
 from qsimplex._chain.gate_charges import open_charge, ring_density
 from qsimplex._chain.gates import Ends, read_ends, read_gate
 from qsimplex._chain.price import price_of
-from qsimplex._chain.solution import MAX_ORDER, Solution, regular_solution
+from qsimplex._chain.solution import MAX_ORDER, Solution, regular_solution, solution_behind
 from qsimplex._errors import InputError, shorten
 
 _MAX_SITES, _MAX_GATES = 1_000_000, 10_000_000
@@ -343,7 +343,8 @@ class Chain:
             return density(self._solution, order, first)
         if order == 1:
             return ring_density(self._gate, first)
-        raise InputError("Higher charges need R(u). qsimplex.integrability(gate=...) looks for it.")
+        solution, basis = solution_behind(tuple(self._gate.flat))
+        return density(solution, order, first, basis)
 
 
 def _product_state(state: Any, sites: int, is_open: bool) -> Matrix:

@@ -29,7 +29,7 @@ _ROUNDING = 1e-13
 _TOLERANCE, _WEAKEST = 1e-9, 1e-5
 _NARROW = 1e4  # a miss of fewer tolerances than this may come from rounded entries
 _INDEPENDENT = 1e-6  # a unit vector with less than this outside a space lies in it
-_CHECKED = 1e-8  # how much a step may change an open chain's charge, whose bulk terms are about 1
+_CHECKED = 1e-8  # how much a step may change an open chain's charge, relative to its bulk terms
 
 
 def ring_density(gate: Matrix, first: int) -> Terms:
@@ -85,10 +85,11 @@ def open_charge(gate: Matrix, ends: Ends, sites: int) -> Pieces:
         return [piece for piece in (*_wherever_they_fit(cell, n), *extra) if all(piece)]
 
     size = min(sites, size)
-    if (change := np.linalg.norm(_change(pieces(size), _layers(gate, ends, size)))) > _CHECKED:
+    change = np.linalg.norm(_change(pieces(size), _layers(gate, ends, size)))
+    if (change := change / max(map(abs, cell.values()))) > _CHECKED:
         raise InputError(
             f"Rounding hides whether this chain has a charge of order 1: a step changes the one "
-            f"that was found by {change:.1g}. Use gates that are further from the identity."
+            f"that was found by {change:.1g}. Use a gate that couples its qubits more strongly."
         )
     return pieces(sites)
 

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,7 @@ from qsimplex._input.posing import Form, pose
 from qsimplex._input.python_function import operator_or_family
 from qsimplex._input.spectral import checked_names
 from qsimplex._input.values import listed, name_of, with_values
+from qsimplex._integrability.gates import solution_of_gate
 
 MAX_ORDER = 4
 _FAMILY = re.compile(r"\s*(xxx|xxz)\s*(?:\(\s*(eta\s*=[^,]*)?\)\s*)?")
@@ -204,6 +205,20 @@ def regular_solution(
                 f"{_UNDECIDED} Chain.from_gate needs only the gate."
             )
     return solution
+
+
+@lru_cache(maxsize=4)
+def solution_behind(gate: tuple[complex, ...]) -> tuple[Solution, Matrix]:
+    """The R(u) of a gate, given by its entries, and the basis in which the odd qubits show it.
+
+    A chain does not keep this itself, since the solution of a Python function cannot be pickled.
+    """
+    if (found := solution_of_gate(np.reshape(gate, (4, 4)))) is None:
+        raise InputError(
+            "Charges above order 1 are derivatives of an R(u), and none was found for this gate. "
+            "qsimplex.integrability(gate=...) searches for local charges without one."
+        )
+    return regular_solution(found.R, found.u, "vertex", None, False, None), found.basis
 
 
 def _read(given: object, spectral: object, at: object) -> tuple[SimplexOperator, tuple[Any, ...]]:

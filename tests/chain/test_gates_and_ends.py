@@ -109,6 +109,23 @@ def test_any_end_gates_keep_the_charge_of_xxz_and_xyz(gate, n):
     assert_conserved(gate, n, (haar(2, n), haar(2, n + 10)))
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["fsim", "u1 in another basis", "xyz in another basis"])
+def test_higher_charges_come_from_the_r_matrix_of_the_gate(name):
+    W = haar(2, 7)
+    gate = np.kron(W, np.eye(2)) @ GATES[name] @ np.kron(np.eye(2), W.conj().T)
+    assert_conserved(gate, 6, order=2, atol=1e-8)
+
+
+def test_higher_charges_need_an_r_matrix():
+    with pytest.raises(qs.InputError, match=r"none was found.*integrability"):
+        qs.Chain.from_gate(haar(4, 0), 6).charges(2)
+
+
+def test_end_gates_beside_a_gate_near_swap():
+    assert_conserved(P @ xyz(3e-3, 2e-3, 5e-3), 6, (haar(2, 1), haar(2, 2)), atol=1e-7)
+
+
 def test_large_end_gates_beside_a_weak_gate():
     assert_conserved(xyz(3e-4, 2e-4, 5e-4), 6, (haar(2, 1), haar(2, 2)), atol=1e-8)
 
