@@ -106,7 +106,9 @@ def _free_entries(polynomials: list[Any], d: int) -> list[tuple[int, int]]:
         for m in monomials
     ]
     basis = site_basis(d)[1:]
-    rows = [(basis @ f - f @ basis).reshape(len(basis), -1) for f in symmetries(*terms)]
+    rows = [
+        (basis @ f - f @ basis).reshape(len(basis), -1) for f in symmetries(*terms, hermitian=True)
+    ]
     left, values, _ = np.linalg.svd(np.hstack([np.zeros((len(basis), len(basis))), *rows]))
     used = np.abs(np.tensordot(left[:, values < 1e-9].conj().T, basis, 1)).sum(axis=0) > 1e-9
     # A multiple of the identity changes nothing, so the last entry is taken to be zero.

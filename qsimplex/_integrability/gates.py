@@ -188,17 +188,15 @@ def _unitary(rotation: Rotation) -> Matrix:
 def is_classical(first: Matrix, second: Matrix) -> bool:
     """Whether a step takes some axis of each qubit to that axis of one qubit, up to a sign."""
     strength = max(apart(gate, np.eye(4)) for gate in (first, second))
-    blocks = []
-    for gate in (first, second):
-        transfer = pauli_transfer_matrix(gate).reshape(4, 4, 4, 4)
-        sides = np.index_exp[1:, 0], np.index_exp[0, 1:]
-        blocks.append([[transfer[(*after, *before)] for before in sides] for after in sides])
+    transfers = [pauli_transfer_matrix(gate) for gate in (first, second)]
+    sides = [4, 8, 12], [1, 2, 3]  # the Pauli operators of the left qubit, and of the right
 
     def keeps(start: int, middle: int) -> bool:
         # A qubit on one side of its gate is on the other side of the next layer's.
-        step = blocks[1][1 - start][1 - middle] @ blocks[0][middle][start]
-        gaps = (np.linalg.svd(step - sign * np.eye(3), compute_uv=False)[-1] for sign in (1, -1))
-        return bool(min(gaps) < 1e-9 * strength**2 + _ROUNDING)
+        halfway = transfers[0][:, sides[start]]
+        end = transfers[1][:, sides[1 - middle]] @ halfway[sides[middle]]
+        strayed, same = np.delete(halfway, sides[middle], axis=0), np.eye(16)[:, sides[1 - start]]
+        gaps = (np.linalg.norm(np.vstack([strayed, end - sign * same]), -2) for sign in (1, -1))
+        return bool(min(map(float, gaps)) < _MISMATCH * strength + _ROUNDING)
 
-    is_resolved = strength < _ROUNDING or strength**2 > 1e3 * _ROUNDING
-    return is_resolved and any(keeps(0, moves) and keeps(1, 1 - moves) for moves in (0, 1))
+    return any(keeps(0, moves) and keeps(1, 1 - moves) for moves in (0, 1))

@@ -18,7 +18,7 @@ from qsimplex._algebra.operators.representation import Matrix
 from qsimplex._errors import InputError
 
 ACCURACY = 1e-10  # of an R(u), relative to its size
-_PASSING_SCORE = 1e-9
+_NEAR = 1e-9  # a model may be this far from one that has an R(u), relative to its coupling
 _ROUNDING = 2e-16
 _NEGLIGIBLE = 1e-13  # relative to the size of h: no more than the rounding of a change of basis
 _TERMS, _FIRST_RADIUS, _MOST_DOUBLINGS = 24, 1 / 8, 40
@@ -59,14 +59,14 @@ def split(h: Matrix) -> tuple[Matrix, Matrix]:
     return next(parts), next(parts)
 
 
-def symmetries(*terms: Matrix) -> Matrix:
-    """Orthonormal traceless Hermitian F, for which F⊗1 + 1⊗F commutes with every term."""
+def symmetries(*terms: Matrix, within: float = _NEGLIGIBLE, hermitian: bool = False) -> Matrix:
+    """Orthonormal traceless F, for which F⊗1 + 1⊗F commutes with every term."""
     basis = site_basis(levels_of(terms[0]))[1:]
     units = [term / (size_of(term) or 1) for term in terms]
-    columns = np.array([[f @ x - x @ f for x in units] for f in map(on_both, basis)])
-    real = columns.reshape(len(basis), -1).view(float).T
-    _, sizes, rows = np.linalg.svd(real, full_matrices=False)
-    return np.tensordot(rows[sizes < 1e-11], basis, axes=1)
+    images = np.array([[f @ x - x @ f for x in units] for f in map(on_both, basis)])
+    columns = images.reshape(len(basis), -1)
+    _, sizes, rows = np.linalg.svd((columns.view(float) if hermitian else columns).T, False)
+    return np.tensordot(rows[sizes < within].conj(), basis, axes=1)
 
 
 def as_difference(three_sites: Any, levels: int) -> tuple[Any, Any]:
@@ -85,47 +85,64 @@ def obstruction(h: Any) -> Any:
     return as_difference((left + right) @ inner - inner @ (left + right), len(one))[1]
 
 
-def regular_density(h: Matrix) -> tuple[Matrix | None, Matrix, float]:
+def regular_density(h: Matrix) -> tuple[Matrix | None, Matrix, float | None]:
     """A density that meets the condition or None, the field that h has beyond it, and the score.
 
     The condition depends on how the field is split between the two sites, and on any part of it
     that is conserved by itself. Both are fitted. A conserved field is kept if that is possible.
+    The score is None if it is too large to pass, but may be all rounding.
     """
     coupling, field = split(h)
     even = coupling + on_both(field) / 2
     if not coupling.any():
         return even, 0 * field, 0.0
-    conserved = symmetries(coupling, on_both(field))
-    spare = np.tensordot(np.einsum("kij,ji->k", conserved, field), conserved, axes=1)
-    bare = even - on_both(spare) / 2
+    conserved = symmetries(coupling, on_both(field), within=_NEAR)
+    rest = field - np.tensordot(np.einsum("kij,ij->k", conserved.conj(), field), conserved, axes=1)
+    bare = coupling + on_both(rest) / 2 * (size_of(rest) > _NEAR * size_of(field))
     # A field alone meets the condition, and often does so to first order in the coupling too.
     scale = size_of(coupling) ** 2 * size_of(bare) * len(h)
     splits = [on_both(a, -1) for a in site_basis(len(field))[1:]]
-    fitted, score = _fitted(bare, [*splits, *map(on_both, conserved)], scale)
-    if score > _PASSING_SCORE:
-        return None, 0 * field, score
-    whole, score_of_whole = _fitted(even, splits, scale)
-    if score_of_whole <= _PASSING_SCORE:
-        return whole, 0 * field, score_of_whole
-    return fitted, field - split(fitted)[1], score
+    fitted = _fitted(bare, [*splits, *map(on_both, conserved)], scale)
+    if (score := size_of(obstruction(fitted)) / scale) > _NEAR:
+        return None, 0 * field, None if _is_exact(fitted) else score
+    for density in (_fitted(even, splits, scale), fitted):
+        if size_of(obstruction(density)) > _NEAR * scale:
+            continue
+        # R is exact only if the condition is, so h may move by as much as its last digits.
+        directions = np.eye(h.size).reshape(-1, *h.shape)
+        exact = _fitted(density, list(directions), scale)
+        if _is_exact(exact) and size_of(exact - density) <= _NEAR * size_of(coupling):
+            return exact, field - split(fitted)[1] if density is fitted else 0 * field, score
+    return None, 0 * field, score
 
 
-def _fitted(h: Matrix, directions: list[Matrix], scale: float) -> tuple[Matrix, float]:
-    """Gauss-Newton steps. The obstruction is at most quadratic along these directions."""
+def _is_exact(h: Matrix) -> bool:
+    return size_of(obstruction(h)) <= 10 * _ROUNDING * size_of(h) ** 3 * len(h)
+
+
+def _fitted(h: Matrix, directions: list[Any], scale: float) -> Matrix:
+    """Gauss-Newton steps along these directions, for as long as the obstruction falls."""
     size, rest = size_of(h), obstruction(h)
     for _ in range(4):
-        if size_of(rest) < 1e-14 * scale:
+        if _is_exact(h):
             break
-        slopes = [obstruction(h + size * x) - obstruction(h - size * x) for x in directions]
-        left, values, right = np.linalg.svd(np.reshape(slopes, (len(slopes), -1)).T / 2, False)
+        # The obstruction is a cubic, so two central differences give its slope exactly.
+        ahead, far = (
+            np.array(
+                [obstruction(h + k * size * x) - obstruction(h - k * size * x) for x in directions]
+            )
+            for k in (0.25, 0.5)
+        )
+        slopes = (8 * ahead - far).reshape(len(directions), -1).T / 3
+        left, values, right = np.linalg.svd(slopes, full_matrices=False)
         # The slopes may all be zero, so the cut is not relative to the largest.
-        kept = values > 1e-9 * scale + 1e-12 * size**3 * len(h)
+        kept = values > 1e-6 * scale + 1e-12 * size**3 * len(h)
         step = right[kept].conj().T @ (left[:, kept].conj().T @ rest.ravel() / values[kept])
         moved = h - size * np.tensordot(step, directions, axes=1)
         if size_of(new := obstruction(moved)) > 0.999 * size_of(rest):
             break
         h, rest = moved, new
-    return h, size_of(rest) / scale
+    return h
 
 
 def swap(levels: int) -> Matrix:
@@ -152,7 +169,9 @@ class RMatrix:
         # Ř has the symmetries of h. Imposing them keeps rounding errors from growing with u.
         one = np.eye(len(h))
         moves = [np.kron(f, one) - np.kron(one, f.T) for f in map(on_both, symmetries(h))]
-        values, vectors = np.linalg.eigh(sum((x @ x for x in moves), 0 * np.kron(one, one)))
+        values, vectors = np.linalg.eigh(
+            sum((x.conj().T @ x for x in moves), 0 * np.kron(one, one))
+        )
         self._symmetric = vectors[:, values < 1e-6]
         # The equation is imposed on enough random states to fix Ř(2u), which is quicker than all.
         rng = np.random.default_rng(0)
@@ -222,5 +241,7 @@ def is_classical(h: Matrix) -> bool:
     padded = np.vstack([columns.reshape(len(basis), -1).T, np.zeros(len(basis))])
     kept = null_space(padded, 1e-11 / max(float(np.linalg.norm(padded, 2)), 1e-11))
     generic = np.tensordot(kept @ np.random.default_rng(0).normal(size=kept.shape[1]), basis, 1)
-    values = np.linalg.eigvals(generic)
-    return bool(np.abs(values[:, None] - values + np.eye(d)).min() > 1e-6)
+    values, vectors = np.linalg.eig(generic)
+    # Rounding splits the eigenvalues of a Jordan block, but its eigenvectors stay near each other.
+    apart = np.abs(values[:, None] - values + np.eye(d)).min()
+    return bool(apart > 1e-6 and np.linalg.cond(vectors) < 1e5)

@@ -112,7 +112,9 @@ def _counted(matrix: csc_array, strings: Any, base: int, span: int) -> Charges:
     for length in range(1, span + 1):
         short = np.flatnonzero(strings % base ** (span - length) == 0)
         block = gram[np.ix_(short, short)]
-        squares, vectors = eigh(block, subset_by_value=(-1, _LARGEST_MARGIN**2))
+        # LAPACK's default method for a subset gives poor vectors where many values are equal.
+        subset = {"subset_by_value": (-1, _LARGEST_MARGIN**2), "driver": "evx"}
+        squares, vectors = eigh(block, **(subset if len(block) > 1000 else {"driver": "evd"}))
         # Squaring has lost the digits of the smallest values, so those are found again.
         values, small = np.sqrt(np.abs(squares)), squares < 1e-4
         if small.any():

@@ -194,7 +194,7 @@ def _of_hamiltonian(given: SimplexOperator) -> Integrability:
         norm = float(np.linalg.norm(density, 2) * largest) or 1.0
         unit = 1.0 if 0.1 <= norm <= 10 else 10.0 ** math.floor(math.log10(norm))
         R, time = hamiltonians.RMatrix(density * (largest / unit)), unit / norm
-        if (error := _residual_or_infinity(R, 0.7 * time, 1.9 * time)) <= ACCURACY:
+        if (error := _residual_or_infinity(R, 0.7 * time, 1.9 * time)) <= ACCURACY / 100:
             divided = "" if unit == 1 else f" divided by {unit:g}"
             reason = (
                 f"an R(u) was built that solves the Yang-Baxter equation to {error:.1g}. Its "
@@ -204,9 +204,12 @@ def _of_hamiltonian(given: SimplexOperator) -> Integrability:
             field = spare * largest if spare.any() else None
             found = Integrability(verdict="integrable", reason=reason, R=R, unit=unit, field=field)
             return _with_charges(found, model, charges, trivial)
-    no_r = f"It misses the condition for an R(u) of difference form by {score:.2g}."
     if density is not None:
         no_r = "It meets the condition for an R(u), but the one that was built failed its check."
+    elif score is None:
+        no_r = "Its field is so strong that rounding hides whether it has an R(u)."
+    else:
+        no_r = f"It misses the condition for an R(u) of difference form by {score:.2g}."
     found = _by_charges(charges, bool(coupling.any()), no_r)
     return _with_charges(found, model, charges, trivial)
 
@@ -300,6 +303,12 @@ def _by_charges(charges: Charges, has_energy: bool, no_r: str) -> Integrability:
     if further <= 0 and charges.margin > _NARROW_MARGIN:
         reason = f"no local charge {within} was found, beyond {usual}. {_NO_PROOF} {no_r}"
         return Integrability(verdict="none_found", reason=reason)
+    if further > 0 and charges.margin > _WIDE_MARGIN:
+        reason = (
+            f"some operators {within} are conserved only to {charges.residual:.1g}. If the model's "
+            f"numbers are rounded, give more digits. {no_r}"
+        )
+        return Integrability(verdict="inconclusive", reason=reason)
     reason = (
         f"the margin is too narrow to tell charges {within} from operators that are only nearly "
         f"conserved. {no_r}"

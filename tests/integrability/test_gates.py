@@ -107,3 +107,13 @@ def test_a_qiskit_circuit_gives_the_r_of_its_chain():
 @pytest.mark.parametrize("gate", [np.eye(4), SWAP, fsim(np.pi / 2, 0.8), np.diag([1, 1, 1, -1])])
 def test_classical_gates_are_called_trivial(gate):
     assert qs.integrability(gate=gate).trivial
+
+
+def test_a_gate_near_a_classical_one_is_not_trivial():
+    assert not qs.integrability(gate=fsim(1.5708, 0.5)).trivial
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_many_equal_singular_values_are_all_counted(seed):
+    found = qs.integrability(gate=hidden(SWAP, np.random.default_rng(seed), staggered=True))
+    assert (found.counts, found.margin) == ((6, 6, 24, 24), 0.25)

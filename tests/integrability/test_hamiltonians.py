@@ -9,7 +9,7 @@ from qiskit.quantum_info import SparsePauliOp
 import qsimplex as qs
 from qsimplex._cli.main import main
 from tests import oracle
-from tests.integrability.models import DOT, HAMILTONIANS, ZZ, field, haar, step, xyz
+from tests.integrability.models import DOT, HAMILTONIANS, RAISE, ZZ, field, haar, step, xyz
 from tests.oracle import X, Z
 
 
@@ -114,6 +114,32 @@ def test_verify_takes_r_on_qutrits():
 )
 def test_scales_that_lie_far_apart(h, verdicts):
     assert qs.integrability(hamiltonian=h).verdict in verdicts
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("h", "digits", "is_integrable"),
+    [
+        (xyz(1, 1, 0.5) + 3e3 * field(Z), 16, True),
+        (xyz(1, 1, 0.5) + 1e5 * field(Z), 16, True),
+        (xyz(1, 1, 0.5) + 0.7 * field(Z), 10, True),
+        (xyz(1, 0.5, 0) + 0.7 * field(Z), 11, True),
+        (xyz(1, 1, 1) + field(X + 0.5j * Z), 16, True),
+        (xyz(1, 1, 1) + field(X + 1j * oracle.Y), 16, True),
+        (xyz(3e-6, 1.5e-6, 1) + 3e-6 * field(X), 16, False),
+        (ZZ + field(0.8 * Z + 1e-10 * X), 16, True),
+    ],
+    ids=range(8),
+)
+def test_an_integrable_model_has_an_r_that_verify_accepts(h, digits, is_integrable):
+    both = np.kron(*[haar(2, np.random.default_rng(0))] * 2)
+    found = qs.integrability(hamiltonian=(both @ h @ both.conj().T).round(digits))
+    assert (found.verdict == "integrable") == is_integrable
+    assert not found.R or qs.verify(found.R, seed=1).verdict == "holds"
+
+
+def test_a_nilpotent_density_is_not_classical():
+    assert not qs.integrability(hamiltonian=np.kron(RAISE, RAISE)).trivial
 
 
 def test_every_form_reads_alike(tmp_path):
