@@ -83,6 +83,37 @@ def row(case: tuple[str, int, int], limit: float) -> list[str]:
     return [*map(str, case), *cells, f"{runs[1][1] / runs[2][1]:.2f}"]
 
 
+def transpiled() -> None:
+    for gate in ("cx", "cz", "ecr"):
+        basis = [gate, "rz", "sx", "x"]
+        circuit = transpile(trotter("XY", 10, 100), basis_gates=basis, optimization_level=3)
+        short, seconds = timed(partial(qs.compress, circuit))
+        counts = f"{circuit.num_nonlocal_gates():,} to {short.num_nonlocal_gates()}"
+        print(f"XY, 10 spins, 100 steps, transpiled to {gate}: {counts} in {seconds:.2g} s.")
+
+
+def orbital_rotations(orbitals: int = 12, rotations: int = 4) -> None:
+    """ffsim merges rotations while they are its own gates. `compress` gets them as Givens gates."""
+    import ffsim
+
+    circuit = QuantumCircuit(orbitals)
+    for seed in range(rotations):
+        rotation = ffsim.random.random_unitary(orbitals, seed=seed)
+        circuit.append(ffsim.qiskit.OrbitalRotationSpinlessJW(orbitals, rotation), circuit.qubits)
+    givens, options = circuit.decompose(), {"basis_gates": ["cz", "rz", "sx", "x"]}
+    runs = {
+        "the plugin": lambda: transpile(givens, init_method="yang_baxter", **options),
+        "ffsim": lambda: transpile(ffsim.qiskit.PRE_INIT.run(circuit), **options),
+        "ffsim on the Givens gates": lambda: transpile(
+            ffsim.qiskit.PRE_INIT.run(givens), **options
+        ),
+    }
+    for name, run in runs.items():
+        result, seconds = timed(run)
+        what = f"{rotations} rotations of {orbitals} orbitals"
+        print(f"{what}, by {name}: {result.num_nonlocal_gates()} in {seconds:.2g} s.")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--limit", type=float, default=60, help="pytket's seconds of wall time")
@@ -97,6 +128,8 @@ def main() -> None:
         cells = row(case, limit)
         print(f"| {' | '.join(cells)} |", flush=True)
         limit *= not cells[-2].startswith("stopped")
+    transpiled()
+    orbital_rotations()
     others = {
         "random": random_circuit(20, 500, 2, seed=1),
         "Heisenberg": trotter("Heisenberg", 20, 200),

@@ -31,6 +31,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the format to write (default: by the suffix of --output; qasm3 for .qasm or "
         "standard output)",
     )
+    add(
+        "--tolerance",
+        type=float,
+        default=1e-9,
+        metavar="T",
+        help="how far the result's matrix may be from the input's; a larger value lets chains with "
+        "rounded angles fold (default: 1e-9)",
+    )
     add("--force", action="store_true", help="replace a file that exists")
     add("--json", action="store_true", help="print the report as JSON; needs --output")
 
@@ -51,7 +59,7 @@ def run(arguments: argparse.Namespace) -> int:
     source = None if arguments.file == "-" else arguments.file
     with naming("Standard input" if source is None else source):
         circuit = read_circuit(bytes_at(source))
-    folded = compress(circuit, report=True)
+    folded = compress(circuit, report=True, tolerance=arguments.tolerance)
     document = Document(folded.circuit.name, folded.circuit, {}, folded.circuit.layout is not None)
     written = deliver([document], {}, None, destination)
     if isinstance(written, str):

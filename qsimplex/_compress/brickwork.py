@@ -1,28 +1,45 @@
-"""Writing a folded chain as gates: a brickwork of blocks with two CX each.
+"""Writing a free-fermion chain as gates: blocks with two CX each.
 
 CX · (Rx ⊗ Rz) · CX rotates about X⊗X and Z⊗Z, so the new gates have their field along Y. The axes
 X, Y and Z of fermions.py are therefore the gates' Z, X and Y.
 """
 
+import cmath
 import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from qiskit.circuit import CircuitInstruction, Qubit
 from qiskit.circuit.library import CXGate, RXGate, RYGate, RZGate
 
-from qsimplex._compress.clifford_frames import AFTER, CONJUGATED, TURNS
-from qsimplex._compress.fermions import NEGLIGIBLE, FermionLine, X, Y, Z, angles
-from qsimplex._compress.gate_rotations import ALONE
-from qsimplex._compress.parts import CircuitPart
+from qsimplex._compress.couplings import inverse, times
+from qsimplex._compress.fermions import NEGLIGIBLE, Array, X, Y, Z, angles
+from qsimplex._compress.free_form import FreeForm
 
 _GATES = RXGate, RYGate, RZGate
+_TO_GATES = np.array([1 + 1j, -1 + 1j]) / 2  # takes X to Z, Y to X and Z to Y
 
 
-def brickwork(part: CircuitPart, qubits: Sequence[Qubit]) -> tuple[list[CircuitInstruction], float]:
-    """The new gates, and the global phase that makes them equal to the part."""
+def layers(form: FreeForm) -> list[tuple[int, int, int]]:
+    """The two qubits of each block, and the CX that `as_gates` writes for it."""
+    return [
+        (line[site], line[site + 1], count)
+        for line, sites, pairs in form.lines
+        for site, count in zip(sites, cx_counts(pairs).tolist(), strict=True)
+    ]
+
+
+def cx_counts(pairs: Array) -> Array:
+    zz, xx = angles(pairs)[:, 2:4].T  # |xx| is at most zz, and at most π - zz
+    is_local = np.minimum(zz, math.pi - zz) <= NEGLIGIBLE
+    return np.select([is_local, np.hypot(zz - math.pi / 2, xx) <= NEGLIGIBLE], [0, 1], 2)
+
+
+def as_gates(form: FreeForm, qubits: Sequence[Qubit]) -> tuple[list[CircuitInstruction], float]:
+    """The gates, and the global phase that makes them equal to the chain."""
     gates: list[CircuitInstruction] = []
-    phases = [group.form.phase for group in part.groups]
+    phases = [form.phase]
 
     def rotate(qubit: int, axis: int, angle: float) -> None:
         rest = math.remainder(angle, math.tau)
@@ -30,61 +47,61 @@ def brickwork(part: CircuitPart, qubits: Sequence[Qubit]) -> tuple[list[CircuitI
         if abs(rest) > NEGLIGIBLE / 10:
             gates.append(_instruction(_GATES[axis], (qubits[qubit],), (rest,)))
 
-    # Turn each qubit's field axis to Y, and gather the part's rotations in that frame.
-    frames = dict.fromkeys(part.axes, 0)
-    for qubit, axes in part.axes.items():
-        if not axes >> Y & 1:
-            axis = Z if axes >> X & 1 else X
-            rotate(qubit, axis, math.pi / 2)
-            frames[qubit] = AFTER[0][axis][-1]
-    lines = [FermionLine(len(line)) for line in part.lines]
-    site_of = {q: (lines[k], p) for k, line in enumerate(part.lines) for p, q in enumerate(line)}
-    fields = dict.fromkeys(part.axes, 0.0)  # angles about Y that are not written yet
-    for p, a, q, b, angle in (each for group in part.groups for each in group.form.rotations):
-        line, site = site_of[p]
-        left, sign = CONJUGATED[frames[p]][a]
-        if q != ALONE:
-            if angle:
-                right, other_sign = CONJUGATED[frames[q]][b]
-                if site_of[q][1] < site:
-                    site, left, right = site - 1, right, left
-                line.couple(site, (left + 1) % 3, (right + 1) % 3, sign * other_sign * angle)
-        elif b is not None:
-            frames[p] = AFTER[frames[p]][a][b]
-        elif line.size > 1:
-            line.field(site, sign * angle)
-        else:
-            fields[p] = math.remainder(fields[p] + sign * angle, 2 * math.tau)
-
-    for line, line_qubits in zip(lines, part.lines, strict=True):
-        if line.size == 1:
-            continue
-        sites, pairs = line.folded()
-        for site, (a, b, zz, xx, c, d) in zip(sites, angles(pairs).tolist(), strict=True):
-            p, q = line_qubits[site : site + 2]
+    fields = {}  # angles about Y that are not written yet
+    for qubit, opening in form.opening.items():
+        first, tilt, fields[qubit] = _euler(times(opening, _TO_GATES))
+        rotate(qubit, Y, first)
+        rotate(qubit, X, tilt)
+    for line, sites, pairs in form.lines:
+        rows = zip(sites, angles(pairs).tolist(), cx_counts(pairs).tolist(), strict=True)
+        for site, (a, b, zz, xx, c, d), count in rows:
+            p, q = line[site : site + 2]
             fields[p] += a
             fields[q] += b
-            if abs(zz) > NEGLIGIBLE:  # |xx| is at most zz
+            if zz > NEGLIGIBLE:
                 for qubit in (p, q):
                     rotate(qubit, Y, fields[qubit])
                     fields[qubit] = 0.0
-                if math.pi - zz > NEGLIGIBLE:
-                    cx = _instruction(CXGate, (qubits[p], qubits[q]), ())
+                cx = _instruction(CXGate, (qubits[p], qubits[q]), ())
+                if count == 2:
                     gates.append(cx)
                     rotate(p, X, xx)
                     rotate(q, Z, zz)
                     gates.append(cx)
-                else:  # exp(-iπ Z⊗Z/2) = i Rz(π) ⊗ Rz(π)
-                    rotate(p, Z, math.pi)
-                    rotate(q, Z, math.pi)
-                    phases.append(math.pi / 2)
+                else:  # exp(-i zz Z⊗Z/2) = exp(i zz/2) Rz(zz) ⊗ Rz(zz), times CZ if zz is π/2
+                    if count:
+                        rotate(q, Y, math.pi / 2)
+                        gates.append(cx)
+                        rotate(q, Y, -math.pi / 2)
+                    rotate(p, Z, zz := math.pi / (1 + count))
+                    rotate(q, Z, zz)
+                    phases.append(zz / 2)
             fields[p] += c
             fields[q] += d
-    for qubit, frame in frames.items():
-        rotate(qubit, Y, fields[qubit])
-        for axis, quarters in TURNS[frame]:
-            rotate(qubit, axis, quarters * math.pi / 2)
+    for qubit, closing in form.closing.items():
+        first, tilt, last = _euler(times(inverse(_TO_GATES), closing))
+        rotate(qubit, Y, fields[qubit] + first)
+        rotate(qubit, X, tilt)
+        rotate(qubit, Y, last)
     return gates, math.remainder(math.fsum(phases), math.tau)
+
+
+def _euler(element: Array) -> tuple[float, float, float]:
+    """The angles about Z, Y and Z, in order of time, which the gates write as Y, X and Y."""
+    a, b = element.tolist()
+    total, difference = -2 * cmath.phase(a), 2 * cmath.phase(b)
+    # Where a choice is free, the first rotation takes all.
+    total = -difference if abs(a) < NEGLIGIBLE / 100 else total
+    difference = -total if abs(b) < NEGLIGIBLE / 100 else difference
+    turns = (total - difference) / 2, 2 * math.atan2(abs(b), abs(a)), (total + difference) / 2
+    first, tilt, last = map(_tidy, turns)
+    return first, tilt, last
+
+
+def _tidy(angle: float) -> float:
+    """The angle, or the multiple of π/2 that it is but for rounding."""
+    whole = round(angle / (math.pi / 2)) * math.pi / 2
+    return whole if abs(angle - whole) < NEGLIGIBLE / 10 else angle
 
 
 def _instruction(gate: Any, qubits: Sequence[Qubit], params: Sequence[float]) -> CircuitInstruction:

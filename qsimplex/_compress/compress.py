@@ -1,43 +1,44 @@
 """`compress`, its report and its transpiler pass. fermions.py has the algorithm and its sources."""
 
+import gc
 import json
+import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from inspect import Signature
+from inspect import Signature, signature
+from numbers import Real
 from typing import Any, Literal, overload
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction
+from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
 
-from qsimplex._compress.brickwork import brickwork
-from qsimplex._compress.gate_rotations import Reason, RotationForm, gate_groups
-from qsimplex._compress.parts import rounds
+from qsimplex._compress.blocks import Blocks, Reason, read_blocks
+from qsimplex._compress.brickwork import as_gates
+from qsimplex._compress.folding import Fold, Folding, best_folding
+from qsimplex._display import counted
 from qsimplex._errors import InputError, shorten
 
-# Why a part is kept, by what ended it. Any other obstacle is itself the reason.
-_CUT_BY = {
-    Reason.NON_GATE: Reason.CUT_BY_NON_GATE,
-    Reason.FREE_PARAMETER: Reason.CUT_BY_FREE_PARAMETER,
-    Reason.OTHER_GATE: Reason.CUT_BY_OTHER_GATE,
-}
+DEFAULT_TOLERANCE = 1e-9
 _CODES = {reason.value: reason.name.lower() for reason in Reason}
-_SHORT = "chain too short to fold: n qubits need more than n(n-1) two-qubit gates"
-_UNRECOGNISED = "not recognised as free-fermion rotations"
+_SHORT = "chain too short to fold: it takes at most n(n-1) CX on n qubits, or folding saves none"
+_UNRECOGNISED = "not recognised as gates on one or two qubits"
 # The keys of `kept` are released, but some claim more than was tested. These are printed instead.
 _IN_PRINT = {
     Reason.OTHER_GATE.value: _UNRECOGNISED,
     Reason.NO_PRODUCT_FORMULA.value: f"{Reason.NO_PRODUCT_FORMULA.value}, or with a custom "
     "atomic_evolution",
-    Reason.INTERACTING.value: "the axes of a qubit's rotations do not fit a free-fermion chain; it "
-    "may be interacting, or have a rounded multiple of pi/2 as an angle",
+    Reason.INTERACTING.value: "interacting: in or next to these gates, a qubit's couplings do not "
+    "lie in one plane",
     Reason.TOO_SHORT.value: _SHORT,
     Reason.CUT_BY_NON_GATE.value: f"{_SHORT}; it ends at a {Reason.NON_GATE.value}",
     Reason.CUT_BY_FREE_PARAMETER.value: f"{_SHORT}; it ends at a {Reason.FREE_PARAMETER.value}",
-    Reason.CUT_BY_OTHER_GATE.value: f"{_SHORT}; it ends at a gate that was {_UNRECOGNISED}",
+    Reason.CUT_BY_OTHER_GATE.value: f"{_SHORT}; it ends at a gate that is {_UNRECOGNISED}",
 }
 _BARRIERS = (
     "Barriers keep a chain from folding. Remove those between its steps, and compress again."
@@ -56,6 +57,10 @@ class Compression:
         kept: For each reason, how many instructions of each name were kept for it. One-qubit
             gates before and after a part are not listed. The keys are fixed labels, and the printed
             report says more exactly what was seen.
+        error_bound: The most by which the new circuit's matrix differs from the old one's, in the
+            spectral norm, beyond the rounding of floats.
+        tolerance_needed: If a chain is nearly free, a tolerance with which it would fold.
+        notes: Remarks on a part that has grown in depth or in gates, and on product formulas.
 
     >>> circuit = QuantumCircuit(2)
     >>> for step in range(5):
@@ -67,11 +72,16 @@ class Compression:
     circuit: QuantumCircuit
     folded: tuple[dict[str, Any], ...]
     kept: dict[str, dict[str, int]]
+    error_bound: float = 0.0
+    tolerance_needed: float | None = None
+    notes: tuple[str, ...] = ()
 
     def to_json(self) -> str:
-        """The text of one JSON object: `folded`, `kept`, and in `reasons` each reason's code."""
+        """The text of one JSON object: the fields but `circuit`, and each reason's code."""
         codes = {sentence: _CODES.get(sentence) for sentence in self.kept}
-        return json.dumps({"folded": self.folded, "kept": self.kept, "reasons": codes}, indent=2)
+        fields = {"folded": self.folded, "kept": self.kept, "reasons": codes}
+        more = {name: getattr(self, name) for name in ("error_bound", "tolerance_needed", "notes")}
+        return json.dumps(fields | more, indent=2)
 
     def __str__(self) -> str:
         lines = [
@@ -81,9 +91,16 @@ class Compression:
         ] or ["Nothing was folded."]
         if len(self.folded) > _MOST_LISTED:
             lines.append(f"Folded {len(self.folded) - _MOST_LISTED:,} more.")
+        if self.error_bound:
+            lines.append(
+                f"The result differs from the input by at most {1.05 * self.error_bound:.2g}."
+            )
+        lines += self.notes
         for sentence, names in self.kept.items():
             listed = ", ".join(f"{count:,} {ascii(name)[1:-1]}" for name, count in names.items())
             lines.append(f"Kept {shorten(listed, 100)} ({_IN_PRINT.get(sentence, sentence)}).")
+        if needed := self.tolerance_needed:
+            lines.append(f"More would fold with tolerance={needed:g} (--tolerance {needed:g}).")
         if "barrier" in self.kept.get(Reason.NON_GATE.value, ()) and len(self.kept) > 1:
             lines += [_BARRIERS] if _folds_without_barriers(self.circuit) else []
         return "\n".join(lines)
@@ -92,12 +109,8 @@ class Compression:
 def _folds_without_barriers(circuit: QuantumCircuit) -> bool:
     """Whether more folds without the barriers. Even with them, a second pass may fold something."""
     bare = _with_data(circuit, (item for item in circuit.data if item.name != "barrier"))
-    return _foldable_gates(bare) > _foldable_gates(circuit)
-
-
-def _foldable_gates(circuit: QuantumCircuit) -> int:
-    every_round = rounds(gate_groups(circuit, range(circuit.num_qubits)))
-    return sum(part.gates for _, parts in every_round for part in parts if part.worth_folding)
+    without, within = (best_folding(read_blocks(x), DEFAULT_TOLERANCE) for x in (bare, circuit))
+    return without.saving > within.saving
 
 
 def _with_data(circuit: QuantumCircuit, data: Iterable[CircuitInstruction]) -> QuantumCircuit:
@@ -110,15 +123,21 @@ def _with_data(circuit: QuantumCircuit, data: Iterable[CircuitInstruction]) -> Q
 
 
 @overload
-def compress(circuit: QuantumCircuit, *, report: Literal[False] = False) -> QuantumCircuit: ...
+def compress(
+    circuit: QuantumCircuit, *, report: Literal[False] = False, tolerance: float = ...
+) -> QuantumCircuit: ...
 @overload
-def compress(circuit: QuantumCircuit, *, report: Literal[True]) -> Compression: ...
-def compress(circuit: QuantumCircuit, *, report: bool = False) -> QuantumCircuit | Compression:
+def compress(
+    circuit: QuantumCircuit, *, report: Literal[True], tolerance: float = ...
+) -> Compression: ...
+def compress(
+    circuit: QuantumCircuit, *, report: bool = False, tolerance: float = DEFAULT_TOLERANCE
+) -> QuantumCircuit | Compression:
     """An equal circuit, global phase included, with its free-fermion chains folded.
 
-    Such a chain is a run of rotations on a line of qubits, as in the Trotter circuit of an XY or a
-    transverse-field Ising model. On n qubits it becomes at most n(n-1) CX, if it has more two-qubit
-    gates than that. All other gates stay as they are.
+    Such a chain is, for instance, the Trotter circuit of an XY or a transverse-field Ising model on
+    a line of qubits. It may be written in any gates, and in any basis of each qubit. On n qubits it
+    becomes at most n(n-1) CX, if it would otherwise take more. All other gates stay as they are.
 
     A `PauliEvolutionGate` stands for its product formula, as in `transpile`. Kökcü et al.,
     arXiv:2108.03282, showed that these chains have a fixed depth.
@@ -126,12 +145,14 @@ def compress(circuit: QuantumCircuit, *, report: bool = False) -> QuantumCircuit
     Args:
         circuit: Any circuit. It is not changed.
         report: Whether to return a `Compression`, which also says what was done.
+        tolerance: How far the result's matrix may be from the input's, in the spectral norm. A
+            larger one lets chains with rounded angles fold.
 
     Returns:
         The new circuit, or the `Compression` that holds it.
 
     Raises:
-        InputError: The argument is not a circuit.
+        InputError: The argument is not a circuit, or the tolerance is not between 0 and 1.
 
     >>> circuit = QuantumCircuit(3)
     >>> for step in range(100):
@@ -144,41 +165,98 @@ def compress(circuit: QuantumCircuit, *, report: bool = False) -> QuantumCircuit
             f"{shorten(repr(circuit))} is not a QuantumCircuit. Give one circuit; for a file, use "
             "the command 'qsimplex compress'."
         )
-    compression = _compressed(circuit)
+    compression = _compressed(circuit, _checked(tolerance))
     return compression if report else compression.circuit
 
 
-def _compressed(circuit: QuantumCircuit) -> Compression:
-    data, qubits = circuit.data, circuit.qubits
-    order: list[int | CircuitInstruction] = []  # the position of a kept instruction, or a new one
-    folded, phase = [], 0.0
-    kept: dict[Reason, list[int]] = defaultdict(list)
-    for groups, parts in rounds(gate_groups(circuit, range(len(qubits)))):
-        new: list[CircuitInstruction] = []
-        for group in groups:
-            if not isinstance(group.form, RotationForm):
-                kept[group.form] += group.positions
-        for part in parts:
-            if part.worth_folding:
-                gates, part_phase = brickwork(part, qubits)
-                new += gates
-                phase += part_phase
-                after = sum(gate.name == "cx" for gate in gates)
-                chain = [qubit for line in part.lines if len(line) > 1 for qubit in line]
-                chain = chain or [*part.axes]
-                folded.append({"qubits": chain, "before": part.gates, "after": after})
+def _checked(tolerance: object) -> float:
+    if not isinstance(tolerance, Real) or not 0 < float(tolerance) < 1:
+        raise InputError(
+            f"The tolerance is {shorten(repr(tolerance))}. It must be a number between 0 and 1."
+        )
+    return float(tolerance)
+
+
+@contextmanager
+def _without_collections() -> Iterator[None]:
+    """Reading makes lists for every gate, and no cycles. Searching those would double the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_without_collections()
+def _compressed(circuit: QuantumCircuit, tolerance: float) -> Compression:
+    data, read = circuit.data, read_blocks(circuit)
+    first = folding = best_folding(read, tolerance)
+    by_position = _positions_by_reason(read, first)
+    touched = {read.positions[gate] for fold in first.folds for gate in fold.part.gates}
+    if touched and (closed := read.phases.keys() - touched):
+        # A gate of which nothing folds stays whole, and so nothing may pass through it.
+        folding = best_folding(read := read_blocks(circuit, closed), tolerance)
+        again = _positions_by_reason(read, folding)
+        by_position = {x: again[x] - closed | by_position[x] & closed for x in Reason}
+    kept = {
+        reason.value: dict(Counter(map(read.names.__getitem__, sorted(positions))))
+        for reason, positions in by_position.items()
+        if positions
+    }
+    if not folding.folds:
+        return Compression(circuit.copy(), (), kept, tolerance_needed=first.needed)
+
+    new: list[CircuitInstruction] = []
+    qubits, phases = circuit.qubits, list(read.phases.values())
+    for gates, folds in folding.rounds:
+        for gate in gates:
+            if gate in read.inner:
+                item, wires = read.inner[gate]
+                new.append(item.replace(qubits=[qubits[wire] for wire in wires]))
             else:
-                groups += part.groups
-                reason = _CUT_BY.get(part.obstacle, part.obstacle)
-                kept[reason] += [k for group in part.groups for k in group.positions]
-        order += sorted(k for group in groups for k in group.positions)
-        order += new
-    names = {why.value: dict(Counter(data[k].name for k in kept[why])) for why in kept}
-    if not folded:
-        return Compression(circuit.copy(), (), names)
-    result = _with_data(circuit, (_unshared(data[x]) if isinstance(x, int) else x for x in order))
-    result.global_phase += phase
-    return Compression(result, tuple(folded), names)
+                new.append(_unshared(data[read.positions[gate]]))
+        for fold in folds:
+            written, phase = as_gates(fold.form, qubits)
+            new += written
+            phases.append(phase)
+    result = _with_data(circuit, new)
+    result.global_phase += math.remainder(math.fsum(phases), math.tau)
+    parts = [{"qubits": _chain(x), "before": x.before[0], "after": x.after} for x in folding.folds]
+    evolutions = sum(isinstance(data[k].operation, PauliEvolutionGate) for k in read.phases)
+    notes = [note for fold in folding.folds for note in _remarks(fold)][:_MOST_LISTED]
+    if evolutions:
+        notes.append(
+            f"The product formula took the place of {counted(evolutions, 'PauliEvolutionGate')}, "
+            "as it does in transpile. It is not the exact exponential that Operator gives."
+        )
+    return Compression(result, tuple(parts), kept, folding.error, first.needed, tuple(notes))
+
+
+def _positions_by_reason(read: Blocks, folding: Folding) -> dict[Reason, set[int]]:
+    """An instruction that holds several gates is listed once, with the first of their reasons."""
+    reasons = {read.positions[k]: why for why, gates in reversed(folding.reasons) for k in gates}
+    positions = defaultdict(set)
+    for position, reason in sorted(reasons.items()):
+        positions[reason].add(position)
+    return positions
+
+
+def _chain(fold: Fold) -> list[int]:
+    lines = [line for line in fold.part.lines if len(line) > 1] or fold.part.lines
+    return [qubit for line in lines for qubit in line]
+
+
+def _remarks(fold: Fold) -> Iterator[str]:
+    where, (written, merged) = shorten(", ".join(map(str, _chain(fold))), 60), fold.depths_before
+    if fold.after >= fold.before[0]:
+        yield f"On qubits {where} the gates would otherwise take {fold.before[1]:,} CX."
+    if fold.depth > min(written, merged):
+        yield (
+            f"On qubits {where} the depth grows to {fold.depth} layers of CX. It was {written} "
+            f"of two-qubit gates as written, or {merged} of CX with each bond's gates merged."
+        )
 
 
 def _unshared(item: CircuitInstruction) -> CircuitInstruction:
@@ -192,6 +270,9 @@ class YangBaxterCompression(TransformationPass):
 
     It writes CX and one-qubit rotations, so run it before the translation to a device's gates.
 
+    Args:
+        tolerance: As for `compress`.
+
     >>> from qiskit.transpiler import PassManager
     >>> circuit = QuantumCircuit(2)
     >>> for step in range(5):
@@ -200,7 +281,14 @@ class YangBaxterCompression(TransformationPass):
     2
     """
 
-    __signature__ = Signature()  # or help() shows the *args of Qiskit's metaclass
+    _tolerance = DEFAULT_TOLERANCE  # also that of a pass which 0.2 pickled
+
+    def __init__(self, tolerance: float = DEFAULT_TOLERANCE) -> None:
+        super().__init__()
+        self._tolerance = _checked(tolerance)
+
+    # Without this, help() shows the *args of Qiskit's metaclass.
+    __signature__ = Signature([*signature(__init__).parameters.values()][1:])
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Fold the chains of one circuit.
@@ -214,6 +302,6 @@ class YangBaxterCompression(TransformationPass):
         >>> YangBaxterCompression().run(circuit_to_dag(QuantumCircuit(2))).size()
         0
         """
-        report = _compressed(dag_to_circuit(dag, copy_operations=False))
+        report = _compressed(dag_to_circuit(dag, copy_operations=False), self._tolerance)
         self.property_set["compression"] = report
         return circuit_to_dag(report.circuit) if report.folded else dag

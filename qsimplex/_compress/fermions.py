@@ -22,16 +22,12 @@ from qsimplex._algebra.matrices.pauli import PAULIS
 from qsimplex._errors import QsimplexError
 
 Array = NDArray[Any]
-Quaternion = tuple[float, float, float, float]
 X, Y, Z = range(3)
-ONE: Quaternion = (1.0, 0.0, 0.0, 0.0)
 SIGMAS = PAULIS[1:]
 UNITS = np.array([np.eye(2), *(-1j * SIGMAS)])  # the quaternions 1, i, j and k
 EVEN, ODD = [0, 3], [2, 1]
 NEGLIGIBLE = 1e-13  # an angle or a matrix entry below this is a rounding error
 
-# A coupling σ⊗σ turns both quaternions about one axis: that axis, the even sign and the odd sign.
-_COUPLINGS = {(X, X): (X, 1, 1), (X, Y): (Y, 1, 1), (Y, X): (Y, 1, -1), (Y, Y): (X, -1, 1)}
 # The Majorana operators γ of two sites, X⊗1, Y⊗1, Z⊗X and Z⊗Y, as maps from odd to even states.
 _GAMMAS = np.array([np.kron(PAULIS[a], PAULIS[b]) for a, b in [(1, 0), (2, 0), (3, 1), (3, 2)]])
 _GAMMAS = _GAMMAS[:, EVEN][:, :, ODD]
@@ -43,60 +39,24 @@ _XX_HALF_TURN = np.diag([1.0, -1.0, -1.0, 1.0])
 _TRIES = 4
 
 
-def turned(q: Quaternion, axis: int, c: float, s: float) -> Quaternion:
-    """(c - i s σ_axis) q, where c and s are the cosine and sine of half the angle."""
-    w, x, y, z = q
-    if axis == X:
-        return c * w - s * x, c * x + s * w, c * y - s * z, c * z + s * y
-    if axis == Y:
-        return c * w - s * y, c * x + s * z, c * y + s * w, c * z - s * x
-    return c * w - s * z, c * x - s * y, c * y + s * x, c * z + s * w
+def blocks_of(couplings: Array) -> Array:
+    """The blocks exp(-i Σ J_ab σ_a⊗σ_b), for 2 × 2 matrices J over the axes X and Y."""
+    (xx, xy), (yx, yy) = np.moveaxis(couplings, 0, -1)
+    x, y = np.stack([xx - yy, xx + yy], axis=1), np.stack([xy + yx, xy - yx], axis=1)
+    angle = np.hypot(x, y)
+    return np.stack([np.cos(angle), *np.sinc(angle / math.pi) * np.array([x, y]), 0 * x], axis=2)
 
 
-class FermionLine:
-    """Gathers the rotations on a line of two or more sites into blocks [site, even, odd]."""
-
-    def __init__(self, size: int) -> None:
-        self.size = size
-        self._blocks: list[list[Any]] = []
-        self._last: list[Any] = [None] * size  # the latest block on each site
-
-    def field(self, site: int, angle: float) -> None:
-        """exp(-i angle Z/2)."""
-        block = self._last[site] or self._block(min(site, self.size - 2))
-        c, s = math.cos(angle / 2), math.sin(angle / 2)
-        block[1] = turned(block[1], Z, c, s)
-        block[2] = turned(block[2], Z, c, -s if block[0] == site else s)
-
-    def couple(self, site: int, left: int, right: int, angle: float) -> None:
-        """exp(-i angle σ_left⊗σ_right/2) on this site and the next."""
-        block = self._block(site)
-        axis, even, odd = _COUPLINGS[left, right]
-        c, s = math.cos(angle / 2), math.sin(angle / 2)
-        block[1] = turned(block[1], axis, c, even * s)
-        block[2] = turned(block[2], axis, c, odd * s)
-
-    def _block(self, site: int) -> list[Any]:
-        block = self._last[site]
-        if block is None or block is not self._last[site + 1]:
-            block = self._last[site] = self._last[site + 1] = [site, ONE, ONE]
-            self._blocks.append(block)
-        return block
-
-    def folded(self) -> tuple[list[int], Array]:
-        """The sites and the quaternions of the blocks of an equal brickwork, sign included."""
-        sites = [block[0] for block in self._blocks]
-        pairs = np.array([block[1] + block[2] for block in self._blocks]).reshape(-1, 2, 4)
-        pairs /= np.linalg.norm(pairs, axis=2, keepdims=True)
-        new_sites, rotations = zip(*_factors(_product(self.size, sites, pairs)), strict=True)
-        new_pairs = _quaternions(np.array(rotations))
-        for seed in range(_TRIES):
-            before = _phase(self.size, sites, pairs, seed)
-            ratio = before / _phase(self.size, new_sites, new_pairs, seed)
-            if abs(ratio**2 - 1) < 1e-4:
-                new_pairs[0] *= round(ratio.real)
-                return list(new_sites), new_pairs
-        raise QsimplexError("Rounding has hidden the sign of a folded part. Leave it uncompressed.")
+def folded(size: int, sites: Sequence[int], pairs: Array) -> tuple[list[int], Array]:
+    """The sites and the quaternions of the blocks of an equal brickwork, sign included."""
+    new_sites, rotations = zip(*_factors(_product(size, sites, pairs)), strict=True)
+    new_pairs = _quaternions(np.array(rotations))
+    for seed in range(_TRIES):
+        ratio = _phase(size, sites, pairs, seed) / _phase(size, new_sites, new_pairs, seed)
+        if abs(ratio**2 - 1) < 1e-4:
+            new_pairs[0] *= round(ratio.real)
+            return list(new_sites), new_pairs
+    raise QsimplexError("Rounding has hidden the sign of a folded part. Leave it uncompressed.")
 
 
 def _product(size: int, sites: Sequence[int], pairs: Array) -> Array:

@@ -1,122 +1,202 @@
 """Finding the parts of a circuit that are free-fermion chains.
 
-In such a chain the two-qubit rotations (couplings) form open lines of qubits. On each qubit the
-one-qubit rotations (fields) share one axis, and the couplings use only the other two.
-
-The circuit is read from its start, in rounds. A round first passes on the gates that cannot be
-folded, and then grows chains for as long as a next gate fits. So no gate has to cross a part.
+In such a chain the blocks form open lines of qubits, and on each qubit the axes of their couplings
+lie in one plane. The circuit is read from its start, in rounds. A round first passes on the gates
+that cannot be folded, and then grows chains for as long as a next block fits. So no gate has to
+cross a part.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
-from qsimplex._compress.clifford_frames import AFTER, CONJUGATED
-from qsimplex._compress.gate_rotations import ALONE, GateGroup, Reason, RotationForm
+import numpy as np
 
-_ANY_AXIS = 0b111
+from qsimplex._compress.blocks import Blocks, Node, Reason
+from qsimplex._compress.couplings import Couplings
+from qsimplex._compress.fermions import NEGLIGIBLE
+
+Vector = Sequence[float]
+# What is known of a qubit's plane: its strongest axis and that coupling; then its normal or None,
+# and the size of the couplings that show it.
+_Plane = tuple[Vector, float, Vector | None, float]
+_CUT_BY = {
+    Reason.NON_GATE: Reason.CUT_BY_NON_GATE,
+    Reason.FREE_PARAMETER: Reason.CUT_BY_FREE_PARAMETER,
+    Reason.OTHER_GATE: Reason.CUT_BY_OTHER_GATE,
+}
 
 
 @dataclass
 class CircuitPart:
-    """Gates that are folded or kept as a whole, on `lines` of coupled qubits (mostly one line).
+    """Blocks that are folded or kept as a whole, on `lines` of coupled qubits (mostly one line)."""
 
-    `axes` has a bit for each axis that a qubit's field may have. `obstacle` is what ended the part.
+    blocks: list[Node] = field(default_factory=list)
+    gates: list[int] = field(default_factory=list)  # theirs, and the one-qubit gates between them
+    lines: list[list[int]] = field(default_factory=list)
+    obstacle: Reason = Reason.TOO_SHORT  # what ended the part, if anything did
+
+
+class ChainFinder:
+    """Divides a circuit into rounds. A coupling may stray from its plane by the angle `slack`.
+
+    `misfits` lists how far each block that did not fit was off, and the size of its coupling.
     """
 
-    groups: list[GateGroup] = field(default_factory=list)
-    lines: list[list[int]] = field(default_factory=list)
-    axes: dict[int, int] = field(default_factory=dict)
-    obstacle: Reason = Reason.TOO_SHORT  # stands for no obstacle
+    def __init__(self, read: Blocks, couplings: Couplings, slack: float) -> None:
+        self.read, self.slack = read, slack
+        self.misfits: list[tuple[float, float]] = []
+        sizes = np.abs(couplings.coordinates)
+        self.sizes, self._axes = sizes.tolist(), couplings.axes[:, :, :2]
+        self._reasons = [node.reason for node in read.nodes]
+        for k, node in enumerate(read.nodes):
+            if node.reason is None and (least := self.sizes[node.number][2]) > slack:
+                self._reasons[k] = Reason.INTERACTING
+                self.misfits.append((least, self.sizes[node.number][0]))
+        for number in np.flatnonzero(~np.isfinite(couplings.errors)):
+            self._reasons[read.nodes.index(read.blocks[number])] = Reason.OTHER_GATE
+        self.axes: list[Any] = self._axes.tolist() if None in self._reasons else []
 
-    @property
-    def gates(self) -> int:
-        """The number of two-qubit gates before folding."""
-        return sum(group.form.gates for group in self.groups)
+    def rounds(self) -> Iterator[tuple[list[tuple[Reason | None, list[int]]], list[CircuitPart]]]:
+        """For each round, the gates that stay with their reason, and the parts that follow them."""
+        nodes, reasons = self.read.nodes, self._reasons
+        pending = [0] * len(nodes)  # how many of a node's predecessors are still to be taken
+        followers: list[list[int]] = [[] for _ in nodes]
+        last: dict[int, int] = {}
+        last_block: dict[int, int] = {}
+        for k, node in enumerate(nodes):
+            for wire in node.wires:
+                if wire in last:
+                    followers[last[wire]].append(k)
+                    pending[k] += 1
+                last[wire] = k
+                if node.reason is None:
+                    last_block[wire] = k
 
-    @property
-    def worth_folding(self) -> bool:
-        return self.gates > sum(len(line) * (len(line) - 1) for line in self.lines)
+        def release(k: int, ready: list[int]) -> None:
+            for follower in followers[k]:
+                pending[follower] -= 1
+                if not pending[follower]:
+                    ready.append(follower)
+
+        ready = [k for k, count in enumerate(pending) if not count]
+        while ready:
+            kept: list[tuple[Reason | None, list[int]]] = []
+            front, ready, chains = ready, [], _GrowingChains(self)
+            for k in front:  # `front` grows during both loops, as nodes are released
+                if reasons[k] is None:
+                    ready.append(k)
+                else:
+                    kept += [
+                        *((None, lead) for lead in nodes[k].leads),
+                        (reasons[k], nodes[k].gates),
+                    ]
+                    release(k, front)
+            front, ready = ready, []
+            for k in front:
+                node = nodes[k]
+                if not (reason := reasons[k] or chains.take(node, kept)):
+                    release(k, front)
+                    continue
+                # An instruction cuts a chain only on a wire that has a block after it.
+                cut = (w for w in node.wires if node.reason is None or last_block.get(w, 0) > k)
+                chains.obstacles.update(dict.fromkeys(cut, _CUT_BY.get(reason, reason)))
+                ready.append(k)
+            yield kept, chains.parts()
+        yield [(None, self.read.last)], []
+
+    def widened(self, plane: _Plane | None, axis: Vector, size: float) -> _Plane | None:
+        """The plane with a coupling of this size along the axis, or None if that lies outside."""
+        if plane is None:
+            return axis, size, None, 0.0
+        (x, y, z), ((u, v, w), strongest, normal, evidence) = axis, plane
+        if normal is not None:
+            off = size * abs(x * normal[0] + y * normal[1] + z * normal[2])
+            if off <= self.slack:
+                return plane
+        cross = v * z - w * y, w * x - u * z, u * y - v * x
+        sine = math.hypot(*cross)
+        # A normal that rests on weak couplings, or on nearly parallel ones, is itself uncertain.
+        if normal is not None and off > self.slack * (
+            1 + size / strongest + 2 * size * sine / evidence
+        ):
+            self.misfits.append((min(off, evidence), size))  # either of the two may be the fault
+            return None
+        if (new := sine * min(size, strongest)) > max(evidence, self.slack):
+            normal, evidence = (cross[0] / sine, cross[1] / sine, cross[2] / sine), new
+        return (
+            (axis, size, normal, evidence) if size > strongest else (*plane[:2], normal, evidence)
+        )
 
 
 class _GrowingChains:
     """The chains that grow in one round."""
 
-    def __init__(self) -> None:
-        self.groups: list[GateGroup] = []
-        self.states: dict[int, tuple[int, int]] = {}  # a qubit's Clifford frame and field axes
+    def __init__(self, finder: ChainFinder) -> None:
+        self.finder = finder
         self.obstacles: dict[int, Reason] = {}
+        self._taken: list[
+            tuple[Node, list[int]]
+        ] = []  # each block, and the gates that join with it
+        self._planes: dict[int, _Plane | None] = {}
         self._neighbours: dict[int, tuple[int, ...]] = {}
         self._far_end: dict[int, int] = {}  # for a qubit at one end of a line, the other end
-        self._joined: set[tuple[int, ...]] = set()  # the qubits of each gate
+        self._joined: set[tuple[int, int]] = set()
 
-    def take(self, groups: Sequence[GateGroup]) -> Reason | None:
-        """Add all of these gates, or none and say why. The last acts on the qubits of them all."""
-        wires = groups[-1].wires
-        states = {wire: self.states.get(wire, (0, _ANY_AXIS)) for wire in wires}
-        bonds = []
-        for group in groups:
-            for p, a, q, b, angle in group.form.rotations:
-                frame, axes = states[p]
-                if q == ALONE:
-                    if b is not None:  # b quarter turns are a Clifford gate
-                        states[p] = AFTER[frame][a][b], axes
-                        continue
-                    axes &= 1 << CONJUGATED[frame][a][0]
-                elif angle:
-                    axes &= ~(1 << CONJUGATED[frame][a][0])
-                    other_frame, other_axes = states[q]
-                    other_axes &= ~(1 << CONJUGATED[other_frame][b][0])
-                    states[q] = other_frame, other_axes
-                    if not other_axes:
-                        return Reason.INTERACTING
-                    if q not in self._neighbours.get(p, ()):
-                        bonds.append((p, q))
-                if not axes:
+    def take(self, block: Node, kept: list[tuple[Reason | None, list[int]]]) -> Reason | None:
+        """Add the block, or say why not. One-qubit gates that precede the chain go to `kept`."""
+        finder, planes, (p, q) = self.finder, self._planes, block.wires
+        first, second, _ = finder.sizes[block.number]
+        on_p, on_q = planes.get(p), planes.get(q)
+        if first > NEGLIGIBLE:
+            along_p, along_q = finder.axes[block.number]
+            for k, size in enumerate((first, second) if second > NEGLIGIBLE else (first,)):
+                on_p = finder.widened(on_p, along_p[k], size)
+                if on_p is None or (on_q := finder.widened(on_q, along_q[k], size)) is None:
                     return Reason.INTERACTING
-                states[p] = frame, axes
-        if bonds and (reason := self._link(bonds)):
-            return reason
-        self.states.update(states)
-        self.groups += groups
-        self._joined.add(tuple(wires))
+            if q not in self._neighbours.get(p, ()) and (reason := self._link(p, q)):
+                return reason
+        gates = block.gates
+        for wire, lead in zip((p, q), block.leads, strict=True):
+            if lead and wire in planes:
+                gates = gates + lead
+            elif lead:
+                kept.append((None, lead))
+        planes[p], planes[q] = on_p, on_q
+        self._taken.append((block, gates))
+        self._joined.add((p, q))
         return None
 
-    def _link(self, bonds: Sequence[tuple[int, int]]) -> Reason | None:
-        """Add all of these bonds if the lines stay open and unbranched, or none and say why."""
-        neighbours = {q: self._neighbours.get(q, ()) for bond in bonds for q in bond}
-        far_end: dict[int, int] = {}
-        for p, q in bonds:
-            if q in neighbours[p]:
-                continue
-            if len(neighbours[p]) == 2 or len(neighbours[q]) == 2:
-                return Reason.BRANCH
-            left, right = (far_end.get(k, self._far_end.get(k, k)) for k in (p, q))
-            if left == q:
-                return Reason.RING
-            far_end[left], far_end[right] = right, left
-            neighbours[p] += (q,)
-            neighbours[q] += (p,)
-        self._neighbours.update(neighbours)
-        self._far_end.update(far_end)
+    def _link(self, p: int, q: int) -> Reason | None:
+        """Add the bond if the lines stay open and unbranched, or say why not."""
+        neighbours, far_end = self._neighbours, self._far_end
+        if len(neighbours.get(p, ())) == 2 or len(neighbours.get(q, ())) == 2:
+            return Reason.BRANCH
+        left, right = far_end.get(p, p), far_end.get(q, q)
+        if left == q:
+            return Reason.RING
+        far_end[left], far_end[right] = right, left
+        neighbours[p], neighbours[q] = (*neighbours.get(p, ()), q), (*neighbours.get(q, ()), p)
         return None
 
     def parts(self) -> list[CircuitPart]:
-        """A gate is folded whole, so the lines that one gate touches make one part."""
+        """A block that couples nothing is no bond, but still makes one part of its two lines."""
         # Merged by hand: a rustworkx graph for each of thousands of small rounds is slower.
-        component = {qubit: [qubit] for qubit in self.states}
-        for first, *others in self._joined:
-            for other in others:
-                if component[first] is not component[other]:
-                    small, large = sorted((component[first], component[other]), key=len)
-                    large += small
-                    component.update(dict.fromkeys(small, large))
+        component = {qubit: [qubit] for qubit in self._planes}
+        for first, other in self._joined:
+            if component[first] is not component[other]:
+                small, large = sorted((component[first], component[other]), key=len)
+                large += small
+                component.update(dict.fromkeys(small, large))
         parts: dict[int, CircuitPart] = defaultdict(CircuitPart)
-        for group in self.groups:
-            parts[component[group.wires[0]][0]].groups.append(group)
-        for qubit, (_, axes) in self.states.items():
+        for block, gates in self._taken:
+            part = parts[component[block.wires[0]][0]]
+            part.blocks.append(block)
+            part.gates += gates
+        for qubit in self._planes:
             part = parts[component[qubit][0]]
-            part.axes[qubit] = axes
             part.obstacle = self.obstacles.get(qubit, part.obstacle)
             if len(self._neighbours.get(qubit, ())) < 2:
                 end = self._far_end.get(qubit, qubit)
@@ -128,67 +208,3 @@ class _GrowingChains:
         while line[-1] != end:
             line.append(next(q for q in self._neighbours[line[-1]] if q not in line[-2:]))
         return line
-
-
-def rounds(groups: Sequence[GateGroup]) -> Iterator[tuple[list[GateGroup], list[CircuitPart]]]:
-    """For each round, the gates that stay as they are, and the parts that then run side by side."""
-    # The nodes of the circuit's dependency graph are all but the one-qubit rotations. Those are the
-    # `leads` of the next node on their wire, and join a part only between two of its nodes.
-    nodes: list[GateGroup] = []
-    leads: list[list[GateGroup]] = []
-    pending: list[int] = []  # how many of a node's predecessors are still to be taken
-    followers: list[list[int]] = []
-    loose: dict[int, list[GateGroup]] = defaultdict(list)
-    last: dict[int, int] = {}
-    for group in groups:
-        if len(group.wires) == 1 and isinstance(group.form, RotationForm):
-            loose[group.wires[0]].append(group)
-            continue
-        node, lead, count = len(nodes), [], 0
-        for wire in group.wires:
-            if wire in loose:
-                lead += loose.pop(wire)
-            if wire in last:
-                followers[last[wire]].append(node)
-                count += 1
-            last[wire] = node
-        nodes.append(group)
-        leads.append(lead)
-        pending.append(count)
-        followers.append([])
-
-    def release(node: int, ready: list[int]) -> None:
-        for follower in followers[node]:
-            pending[follower] -= 1
-            if not pending[follower]:
-                ready.append(follower)
-
-    ready = [node for node, count in enumerate(pending) if not count]
-    while ready:
-        kept: list[GateGroup] = []
-        front, ready, chains = ready, [], _GrowingChains()
-        for node in front:  # `front` grows during both loops, as nodes are released
-            if isinstance(nodes[node].form, RotationForm):
-                ready.append(node)
-            else:
-                kept += [*leads[node], nodes[node]]
-                release(node, front)
-        front, ready = ready, []
-        for node in front:
-            group = nodes[node]
-            inside: list[GateGroup] = []
-            before: list[GateGroup] = []
-            for rotation in leads[node]:
-                (inside if rotation.wires[0] in chains.states else before).append(rotation)
-            foldable = isinstance(group.form, RotationForm)
-            reason = chains.take([*inside, group]) if foldable else group.form
-            if reason is None:
-                kept += before
-                release(node, front)
-                continue
-            chains.obstacles.update(dict.fromkeys(group.wires, reason))
-            if chains.states.keys().isdisjoint(group.wires):  # it does not even fit by itself
-                nodes[node] = group._replace(form=reason)
-            ready.append(node)
-        yield kept, chains.parts()
-    yield [group for waiting in loose.values() for group in waiting], []

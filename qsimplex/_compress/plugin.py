@@ -5,7 +5,10 @@ from qiskit.transpiler.preset_passmanagers import plugin
 
 
 class InitPlugin(plugin.PassManagerStagePlugin):
-    """``init_method="yang_baxter"``: compression, and then Qiskit's usual init stage."""
+    """``init_method="yang_baxter"``: Qiskit's usual init stage, and then compression.
+
+    In that order a chain is folded only if that beats what Qiskit's cancellations leave of it.
+    """
 
     def pass_manager(
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
@@ -15,4 +18,4 @@ class InitPlugin(plugin.PassManagerStagePlugin):
         stage = PassManager([YangBaxterCompression()])
         default = plugin.passmanager_stage_plugins("init")["default"]
         usual = default.pass_manager(pass_manager_config, optimization_level)
-        return stage if usual is None else stage + usual
+        return stage if usual is None else usual + stage

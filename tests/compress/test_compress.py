@@ -17,7 +17,7 @@ from qiskit.circuit.library import (
     XXPlusYYGate,
     get_standard_gate_name_mapping,
 )
-from qiskit.quantum_info import Clifford, Operator, Pauli, SparseObservable, SparsePauliOp
+from qiskit.quantum_info import Clifford, Operator, Pauli, SparsePauliOp
 from qiskit.synthesis import LieTrotter, MatrixExponential, SuzukiTrotter
 from qiskit.transpiler import PassManager, PassManagerConfig
 
@@ -47,10 +47,15 @@ def pairs(circuit):
     return sum(len(item.qubits) == 2 and item.name != "barrier" for item in circuit.data)
 
 
+def in_cx(circuit):
+    return pairs(transpile(circuit, basis_gates=["u", "cx"], optimization_level=0))
+
+
 def checked(circuit, reference=None):
     done = qs.compress(circuit, report=True)
-    assert abs(Operator(done.circuit).data - Operator(reference or circuit).data).max() < 1e-11
-    assert pairs(done.circuit) <= pairs(reference or circuit)
+    error = abs(Operator(done.circuit).data - Operator(reference or circuit).data).max()
+    assert error - 1e-11 < done.error_bound <= 1e-9
+    assert not done.folded or in_cx(done.circuit) <= in_cx(reference or circuit)
     return done
 
 
@@ -204,6 +209,7 @@ def matchgate(model):
         qs.SimplexGate("(AA + i BB)/sqrt(2)").definition.to_gate(),
         chain("rxx ryy rz", range(2), 1).to_gate(),
         chain("rzz rx", range(2), 1).to_instruction(),
+        chain("cz", range(2), 1).to_gate(),
     ],
 )
 def test_gates_given_by_a_matrix_or_a_definition_fold(gate):
@@ -253,31 +259,28 @@ def defined(body):
 
 
 HOP = XXPlusYYGate(0.3, 0.1)
-PROJECTOR = PauliEvolutionGate(SparseObservable("0X"))
 
 
 @pytest.mark.parametrize(
     ("circuit", "reason"),
     [
-        (chain("rxx ryy", range(6), 3), "too short"),
+        (chain("rzz rx", range(6), 3), "too short"),
         (chain("rxx ryy rzz", range(4), 9), "interacting"),
-        (chain("rzz rx rz", range(3), 9), "interacting"),
+        (chain("rzz rx rz", range(5), 9), "interacting"),
         (repeated(3, (HOP, 0, 1), (HOP, 1, 2), (HOP, 2, 0)), "ring"),
         (repeated(4, (HOP, 0, 1), (HOP, 0, 2), (HOP, 0, 3)), "more than two"),
-        (chain("rxx ryy cz", range(2), 9), "ends at a gate that was not recognised"),
-        (chain("cx h", range(2), 9), "not recognised"),
+        (chain("rxx ccx", range(3), 9), "ends at a gate that is not recognised"),
+        (chain("rxx ryy cz", range(2), 9), "interacting"),
         (chain("rxx", range(2), 9, angles=[math.inf]), "not recognised"),
         (chain("rxx reset", range(2), 9), "ends at a measurement"),
-        (repeated(2, (QFTGate(2), 0, 1)), "not recognised"),
+        (repeated(3, (QFTGate(3), 0, 1, 2)), "not recognised"),
         (repeated(3, (HOP.control(1, annotated=True), 0, 1, 2)), "not recognised"),
         (repeated(2, (Gate("rxx", 2, [0.1]), 0, 1)), "not recognised"),
-        (repeated(2, (matchgate("rxx ryy rzz"), 0, 1)), "not recognised"),
-        (repeated(2, (PROJECTOR, 0, 1)), "not recognised"),
+        (repeated(2, (matchgate("rxx ryy rzz"), 0, 1)), "interacting"),
         (repeated(2, (PauliEvolutionGate(Pauli("XX"), Parameter("t")), 0, 1)), "parameter"),
         (defined(QuantumCircuit(2, global_phase=Parameter("t"))), "parameter"),
-        (defined(chain("cz", range(2), 1)), "not recognised"),
         (defined(chain("rxx reset", range(2), 1)), "measurement"),
-        (evolution([("XXX", [0, 1, 2], 1)], 3), "not recognised"),
+        (evolution([("XXX", [0, 1, 2], 1)], 3), "Kept 1 PauliEvolution"),
         (evolution([(a * 2, [0, 1], 1) for a in "XYZ"], 2), "interacting"),
         (evolution([("XX", [0, 1], 1)], 2, synthesis=MatrixExponential()), "product formula"),
     ],
@@ -291,7 +294,7 @@ def test_what_does_not_fold_is_kept_with_its_reason(circuit, reason):
 
 @pytest.mark.parametrize(
     ("gates", "steps", "blamed"),
-    [("rxx ryy", 9, True), ("rxx ryy", 2, False), ("rxx ryy rzz", 9, False)],
+    [("rxx ryy", 9, True), ("rxx ryy", 1, False), ("rxx ryy rzz", 9, False)],
 )
 def test_barriers_are_blamed_if_the_chain_folds_without_them(gates, steps, blamed):
     circuit = QuantumCircuit(4)
@@ -300,24 +303,18 @@ def test_barriers_are_blamed_if_the_chain_folds_without_them(gates, steps, blame
         circuit.barrier()
     text = str(qs.compress(circuit, report=True))
     assert text.startswith("Nothing was folded.") and ("Barriers keep" in text) == blamed
-    assert ("may be interacting" in text) == ("rzz" in gates)
+    assert ("interacting" in text) == ("rzz" in gates)
 
 
-@pytest.mark.parametrize("seed", [2, 274])
-def test_a_closing_barrier_is_not_blamed_for_what_a_second_pass_folds(seed):
-    rng = np.random.default_rng(seed)
-    circuit = QuantumCircuit(n := int(rng.integers(2, 5)))
-    for _ in range(4):
-        order = rng.permutation(n)[: rng.integers(2, n + 1)].tolist()
-        part = chain(rng.choice(MODELS), order, rng.integers(6), rng, None, n)
-        circuit.compose(part, inplace=True)
+def test_a_closing_barrier_is_not_blamed():
+    circuit = chain("rxx ryy rzz", range(3), 2).compose(chain("rxx ryy rz", range(3), 5))
     circuit.barrier()
     done = qs.compress(circuit, report=True)
-    assert qs.compress(done.circuit, report=True).folded and "Barriers keep" not in str(done)
+    assert done.folded and "Barriers keep" not in str(done)
 
 
 def test_only_a_printed_report_looks_past_the_barriers(monkeypatch):
-    circuit, looks = chain("rxx ryy", range(3), 1), []
+    circuit, looks = chain("rzz", range(3), 1), []
     circuit.barrier()
     monkeypatch.setattr(compress, "_folds_without_barriers", looks.append)
     qs.compress(circuit)
@@ -391,15 +388,15 @@ def test_binding_the_result_leaves_the_given_circuit_free():
     ("circuit", "codes"),
     [
         (chain("rxx ryy", range(2), 9), []),
-        (chain("rxx ryy", range(6), 3), ["too_short"]),
+        (chain("rzz rx", range(6), 3), ["too_short"]),
         (chain("rxx ryy rzz", range(4), 9), ["interacting", "too_short"]),
         (repeated(3, (HOP, 0, 1), (HOP, 1, 2), (HOP, 2, 0)), ["ring", "too_short"]),
         (repeated(4, (HOP, 0, 1), (HOP, 0, 2), (HOP, 0, 3)), ["branch", "too_short"]),
-        (chain("rxx cz", range(2), 2), ["cut_by_other_gate", "other_gate"]),
-        (chain("rxx reset", range(2), 2), ["cut_by_non_gate", "non_gate"]),
+        (chain("rxx ccx", range(3), 2), ["cut_by_other_gate", "other_gate", "too_short"]),
+        (chain("rxx reset", range(2), 2), ["cut_by_non_gate", "non_gate", "too_short"]),
         (
             repeated(2, (HOP, 0, 1), (STANDARD["rzz"], 0, 1)),
-            ["cut_by_free_parameter", "free_parameter"],
+            ["cut_by_free_parameter", "free_parameter", "too_short"],
         ),
         (evolution([("XX", [0, 1], 1)], 2, synthesis=MatrixExponential()), ["no_product_formula"]),
     ],
@@ -431,53 +428,9 @@ def test_a_circuit_is_filled_without_the_private_append():
     assert empty == circuit
 
 
-def three_spins(bond, steps, field="rz"):
-    circuit = QuantumCircuit(3)
-    for _ in range(steps):
-        for p in (0, 1):
-            bond(circuit, p, p + 1)
-        getattr(circuit, field)(0.3, range(3))
-    return circuit
-
-
 def printed_and_codes(circuit):
     done = qs.compress(circuit, report=True)
     return str(done), set(json.loads(done.to_json())["reasons"].values())
-
-
-def test_a_chain_with_rounded_angles_is_not_declared_interacting():
-    def yy(quarter):
-        def bond(circuit, p, q):
-            circuit.rx(quarter, [p, q]), circuit.rzz(0.2, p, q), circuit.rx(-quarter, [p, q])
-
-        return three_spins(bond, 10)
-
-    assert qs.compress(yy(math.pi / 2), report=True).folded
-    text, codes = printed_and_codes(yy(1.57079633))
-    assert "may be interacting, or have a rounded" in text and "interacting" in codes
-
-
-def test_an_ising_chain_in_cz_is_only_not_recognised():
-    def bond(circuit, p, q):
-        circuit.h(q), circuit.cz(p, q), circuit.rx(0.2, q), circuit.cz(p, q), circuit.h(q)
-
-    circuit = three_spins(bond, 5, "rx")
-    assert Operator(circuit) == Operator(three_spins(lambda c, p, q: c.rzz(0.2, p, q), 5, "rx"))
-    text, codes = printed_and_codes(circuit)
-    assert "Kept 20 cz (not recognised as" in text and codes == {"other_gate"}
-
-
-def test_a_final_measurement_is_not_blamed_for_a_short_chain():
-    circuit = three_spins(lambda c, p, q: c.rzz(0.4, p, q), 1, "rx")
-    circuit.measure_all()
-    text, codes = printed_and_codes(circuit)
-    assert "too short to fold" in text and "cut short" not in text and "cut_by_non_gate" in codes
-
-
-def test_a_short_chain_is_not_said_to_have_nothing_to_gain():
-    # Its six rzz cost 12 CX, and its folded form would have 6.
-    text, codes = printed_and_codes(three_spins(lambda c, p, q: c.rzz(0.4, p, q), 3, "rx"))
-    assert "too short to fold" in text and "gain" not in text and codes == {"too_short"}
 
 
 @pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
