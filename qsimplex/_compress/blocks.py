@@ -49,6 +49,7 @@ class _Opened(NamedTuple):
 
     gates: list[tuple[CircuitInstruction, list[int], Array]]
     phase: float
+    evolutions: int  # the PauliEvolutionGates that it is or holds
 
 
 @dataclass(slots=True)
@@ -69,18 +70,22 @@ class Blocks:
 
     nodes: list[Node] = field(default_factory=list)
     blocks: list[Node] = field(default_factory=list)
+    couplers: list[int] = field(default_factory=list)  # the two-qubit gates of all blocks
     last: list[int] = field(default_factory=list)  # the one-qubit gates after all nodes
     # For each gate, the position of the circuit's instruction that it is, or is from.
     positions: list[int] = field(default_factory=list)
     names: list[str] = field(default_factory=list)  # by position
     inner: dict[int, tuple[CircuitInstruction, Sequence[int]]] = field(default_factory=dict)
     phases: dict[int, float] = field(default_factory=dict)  # of the opened gates, by position
+    evolutions: int = 0  # the PauliEvolutionGates that were opened, at any depth
     matrices: Array = field(default_factory=lambda: np.zeros((0, 4, 4)))  # by block
     leads: Array = field(default_factory=lambda: np.zeros((0, 2, 2, 2)))  # by block and wire
 
 
-def read_blocks(circuit: QuantumCircuit, closed: Collection[int] = ()) -> Blocks:
-    """The instructions at the `closed` positions are not opened."""
+def read_blocks(
+    circuit: QuantumCircuit, closed: Collection[int] = (), starts: Collection[int] = ()
+) -> Blocks:
+    """Instructions at the `closed` positions are not opened. The gates `starts` begin blocks."""
     read = Blocks()
     matrices: list[Any] = []  # by gate
     waiting: dict[int, list[int]] = {}
@@ -98,7 +103,7 @@ def read_blocks(circuit: QuantumCircuit, closed: Collection[int] = ()) -> Blocks
         else:
             p, q = wires
             on_p, on_q, block = waiting.pop(p, []), waiting.pop(q, []), latest.get(p)
-            if block is None or block.reason or block is not latest.get(q):
+            if block is None or block.reason or block is not latest.get(q) or gate in starts:
                 block = Node(wires, [], (on_p, on_q), None, len(read.blocks))
                 latest[p] = latest[q] = block
                 read.nodes.append(block)
@@ -106,6 +111,7 @@ def read_blocks(circuit: QuantumCircuit, closed: Collection[int] = ()) -> Blocks
                 on_p = on_q = []
             block.gates += (*on_p, *on_q, gate)
             block.written += weight
+            read.couplers.append(gate)
             pairs.append((block.number, gate, block.wires[0] == p, on_p, on_q))
     read.last = [gate for gates in waiting.values() for gate in gates]
     if pairs:
@@ -139,6 +145,7 @@ def _gates(
             yield wires or [_CLASSICAL], form, 1
             continue
         read.phases[position], weight = form.phase, 1
+        read.evolutions += form.evolutions
         for inner, on, matrix in form.gates:
             inside = [wires[k] for k in on]
             read.inner[len(read.positions)] = inner, inside
@@ -177,10 +184,11 @@ def _of_operation(operation: Any, depth: int) -> Any:
             return Reason.OTHER_GATE
     if depth > _MOST_NESTING or not operation.num_qubits or (body := operation.definition) is None:
         return Reason.OTHER_GATE
-    return Reason.FREE_PARAMETER if body.parameters else _opened(body, depth)
+    evolutions = int(isinstance(operation, PauliEvolutionGate))
+    return Reason.FREE_PARAMETER if body.parameters else _opened(body, depth, evolutions)
 
 
-def _opened(body: QuantumCircuit, depth: int) -> _Opened | Reason:
+def _opened(body: QuantumCircuit, depth: int, evolutions: int) -> _Opened | Reason:
     number, gates = {qubit: k for k, qubit in enumerate(body.qubits)}, []
     phase = float(body.global_phase)
     for item in body.data:
@@ -193,10 +201,10 @@ def _opened(body: QuantumCircuit, depth: int) -> _Opened | Reason:
             return form
         if isinstance(form, _Opened):
             gates += [(inner, [on[k] for k in where], x) for inner, where, x in form.gates]
-            phase += form.phase
+            phase, evolutions = phase + form.phase, evolutions + form.evolutions
         else:
             gates.append((item, on, form))
-    return _Opened(gates, phase) if gates else Reason.OTHER_GATE
+    return _Opened(gates, phase, evolutions) if gates else Reason.OTHER_GATE
 
 
 def _multiplied(

@@ -4,7 +4,7 @@ import gc
 import json
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from inspect import Signature, signature
@@ -13,14 +13,13 @@ from typing import Any, Literal, overload
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction
-from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
 
 from qsimplex._compress.blocks import Blocks, Reason, read_blocks
 from qsimplex._compress.brickwork import as_gates
-from qsimplex._compress.folding import Fold, Folding, best_folding
+from qsimplex._compress.folding import Basis, Fold, Folding, best_folding, stray_gates
 from qsimplex._display import counted
 from qsimplex._errors import InputError, shorten
 
@@ -189,15 +188,28 @@ def _without_collections() -> Iterator[None]:
             gc.enable()
 
 
+def _read_and_folded(
+    circuit: QuantumCircuit, tolerance: float, basis: Basis | None, closed: Collection[int] = ()
+) -> tuple[Blocks, Folding]:
+    folding = best_folding(read := read_blocks(circuit, closed), tolerance, basis)
+    if starts := stray_gates(read, folding):
+        other = best_folding(cut := read_blocks(circuit, closed, starts), tolerance, basis)
+        if other.saving > folding.saving and other.after <= folding.after:
+            return cut, other
+    return read, folding
+
+
 @_without_collections()
-def _compressed(circuit: QuantumCircuit, tolerance: float) -> Compression:
-    data, read = circuit.data, read_blocks(circuit)
-    first = folding = best_folding(read, tolerance)
+def _compressed(
+    circuit: QuantumCircuit, tolerance: float, basis: Basis | None = None
+) -> Compression:
+    read, first = _read_and_folded(circuit, tolerance, basis)
+    data, folding = circuit.data, first
     by_position = _positions_by_reason(read, first)
     touched = {read.positions[gate] for fold in first.folds for gate in fold.part.gates}
     if touched and (closed := read.phases.keys() - touched):
         # A gate of which nothing folds stays whole, and so nothing may pass through it.
-        folding = best_folding(read := read_blocks(circuit, closed), tolerance)
+        read, folding = _read_and_folded(circuit, tolerance, basis, closed)
         again = _positions_by_reason(read, folding)
         by_position = {x: again[x] - closed | by_position[x] & closed for x in Reason}
     kept = {
@@ -224,9 +236,8 @@ def _compressed(circuit: QuantumCircuit, tolerance: float) -> Compression:
     result = _with_data(circuit, new)
     result.global_phase += math.remainder(math.fsum(phases), math.tau)
     parts = [{"qubits": _chain(x), "before": x.before[0], "after": x.after} for x in folding.folds]
-    evolutions = sum(isinstance(data[k].operation, PauliEvolutionGate) for k in read.phases)
     notes = [note for fold in folding.folds for note in _remarks(fold)][:_MOST_LISTED]
-    if evolutions:
+    if evolutions := read.evolutions:
         notes.append(
             f"The product formula took the place of {counted(evolutions, 'PauliEvolutionGate')}, "
             "as it does in transpile. It is not the exact exponential that Operator gives."
@@ -282,6 +293,7 @@ class YangBaxterCompression(TransformationPass):
     """
 
     _tolerance = DEFAULT_TOLERANCE  # also that of a pass which 0.2 pickled
+    _basis: Basis | None = None  # set by the plugin
 
     def __init__(self, tolerance: float = DEFAULT_TOLERANCE) -> None:
         super().__init__()
@@ -302,6 +314,8 @@ class YangBaxterCompression(TransformationPass):
         >>> YangBaxterCompression().run(circuit_to_dag(QuantumCircuit(2))).size()
         0
         """
-        report = _compressed(dag_to_circuit(dag, copy_operations=False), self._tolerance)
+        report = _compressed(
+            dag_to_circuit(dag, copy_operations=False), self._tolerance, self._basis
+        )
         self.property_set["compression"] = report
         return circuit_to_dag(report.circuit) if report.folded else dag

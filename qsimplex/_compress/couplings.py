@@ -22,7 +22,6 @@ _PAIRS = np.array([_MAGIC.conj().T @ np.kron(a, b) @ _MAGIC for a in SIGMAS for 
 _SIGNS = np.array([np.diag(pair) for pair in _PAIRS[::4]])
 _TO_MAGIC = np.kron(_MAGIC.conj(), _MAGIC)  # acts on a flattened matrix, from the right
 _ANGLES = (0.6180339887, 1.9142135624, 2.7182818285)  # any will do that is no fraction of π
-_CLIFFORD = 1e-9  # a coordinate this near to 0 or π/4 is taken for that by a compiler
 
 
 @dataclass(frozen=True)
@@ -37,12 +36,11 @@ class Couplings:
     lead_phases: Array  # by wire
     errors: Array  # how far the block and its leads are from this form
 
-    @property
-    def costs(self) -> Array:
-        """The fewest CX that each block takes."""
+    def costs(self, within: float = 1e-9) -> Array:
+        """The fewest CX for each block, if a coordinate so near to 0 or π/4 is taken for that."""
         first, second, third = np.abs(self.coordinates).T
-        is_cx = (math.pi / 4 - first < _CLIFFORD) & (second < _CLIFFORD)
-        return np.select([first < _CLIFFORD, is_cx, third < _CLIFFORD], [0, 1, 2], 3)
+        is_cx = (math.pi / 4 - first < within) & (second < within)
+        return np.select([first < within, is_cx, third < within], [0, 1, 2], 3)
 
 
 def couplings_of(read: Blocks) -> Couplings:

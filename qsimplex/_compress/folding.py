@@ -4,13 +4,17 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Literal
+
+import numpy as np
 
 from qsimplex._compress.blocks import Blocks, Reason
 from qsimplex._compress.brickwork import cx_counts, layers
 from qsimplex._compress.couplings import Couplings, couplings_of
 from qsimplex._compress.fermions import folded
 from qsimplex._compress.free_form import FreeForm, free_form
-from qsimplex._compress.parts import ChainFinder, CircuitPart
+from qsimplex._compress.parts import ChainFinder, CircuitPart, Round
 
 # How far a coupling may stray from its plane: in an exact chain, and per unit of a tolerance.
 _EXACT_SLACK, _SLACK_PER_TOLERANCE = 1e-11, 4
@@ -18,6 +22,10 @@ _EXACT_SLACK, _SLACK_PER_TOLERANCE = 1e-11, 4
 # of their size, and if folding it changes it by less than this.
 _NEAR_ANGLE, _NEAR_SHARE, _NEAR_ERROR = 0.02, 0.02, 0.5
 _BY_CHANCE = 0.05  # the share of misfits that may be so small in a circuit that is far from free
+_ROUNDED_AWAY = 1e-4  # Qiskit's synthesis may drop a Weyl coordinate below this
+
+# The two-qubit gates that a transpiler is about to optimise for: like CX, or with a free angle.
+Basis = Literal["fixed", "any"]
 
 
 @dataclass(frozen=True)
@@ -50,25 +58,29 @@ class Folding:
         return sum(fold.form.error for fold in self.folds)
 
     @property
+    def after(self) -> int:
+        return sum(fold.after for fold in self.folds)
+
+    @property
     def saving(self) -> int:
         return sum(max(fold.before) - fold.after for fold in self.folds)
 
 
-def best_folding(read: Blocks, tolerance: float) -> Folding:
+def best_folding(read: Blocks, tolerance: float, basis: Basis | None = None) -> Folding:
     """Exact chains are sought first. Only a near miss makes it worth looking again."""
-    couplings = couplings_of(read)
-    best = exact = _folding(read, couplings, _EXACT_SLACK, tolerance)
+    attempt = partial(_folding, read, couplings_of(read), basis)
+    best = exact = attempt(_EXACT_SLACK, tolerance)
     slack = min(_SLACK_PER_TOLERANCE * tolerance, _NEAR_ANGLE)
     if any(off <= slack for off, _ in exact.misfits):
-        best = max(exact, _folding(read, couplings, slack, tolerance), key=lambda x: x.saving)
+        best = max(exact, attempt(slack, tolerance), key=lambda x: x.saving)
     near = sum(off < min(_NEAR_ANGLE, _NEAR_SHARE * size) for off, size in exact.misfits)
     if near <= _BY_CHANCE * len(exact.misfits):
         return best
     largest = max(off for off, size in exact.misfits if off < min(_NEAR_ANGLE, _NEAR_SHARE * size))
-    loose = _folding(read, couplings, _NEAR_ANGLE, _NEAR_ERROR)
+    loose = attempt(_NEAR_ANGLE, _NEAR_ERROR)
     if loose.saving > best.saving:
         needed = _rounded_up(max(loose.error, largest / _SLACK_PER_TOLERANCE))
-        again = _folding(read, couplings, min(_SLACK_PER_TOLERANCE * needed, _NEAR_ANGLE), needed)
+        again = attempt(min(_SLACK_PER_TOLERANCE * needed, _NEAR_ANGLE), needed)
         best.needed = needed if again.saving > best.saving and needed > tolerance else None
     # What only rounding kept apart is told by the reasons of the chains that it belongs to.
     told = {gate: reason for reason, gates in loose.reasons for gate in gates}
@@ -85,24 +97,83 @@ def _rounded_up(value: float) -> float:
     return float(f"{math.floor(value / unit + 1.01) * unit:.1g}")
 
 
-def _folding(read: Blocks, couplings: Couplings, slack: float, tolerance: float) -> Folding:
-    finder, costs = ChainFinder(read, couplings, slack), couplings.costs.tolist()
-    folding = Folding(misfits=finder.misfits)
-    for kept, parts in finder.rounds():
+def stray_gates(read: Blocks, folding: Folding) -> set[int]:
+    """Where to cut the kept blocks next to a fold, so that all but their outermost gate may join.
+
+    The CX of a Bell pair, say, makes one block with the first gates of the chain on its bond.
+    """
+    folded_blocks = {block.number for fold in folding.folds for block in fold.part.blocks}
+    if len(folded_blocks) in (0, len(read.blocks)):
+        return set()
+    couplers, starts = set(read.couplers), set[int]()
+    for blocks, cut in ((read.blocks, -1), (read.blocks[::-1], 1)):
+        folded_wires: set[int] = set()  # those on which the block met last is folded
+        for block in blocks:
+            if block.number in folded_blocks:
+                folded_wires.update(block.wires)
+                continue
+            if block.written > 1 and not folded_wires.isdisjoint(block.wires):
+                starts.add([gate for gate in block.gates if gate in couplers][cut])
+            folded_wires.difference_update(block.wires)
+    return starts
+
+
+def _excess(part: CircuitPart, costs: list[int]) -> tuple[int, int, int]:
+    """How many more gates a part has than a brickwork; and its gates as written, and in CX."""
+    written = cost = most = 0
+    for block in part.blocks:
+        written, cost = written + block.written, cost + costs[block.number]
+    for line in part.lines:
+        most += len(line) * (len(line) - 1)
+    return max(written - most, cost - most, 0), written, cost
+
+
+def _least_compiled(part: CircuitPart, couplings: Couplings, basis: Basis | None) -> float:
+    """The fewest gates that a transpiler may make of the part as it is.
+
+    Blocks that it drops let their neighbours merge, so only the first of those counts.
+    """
+    if basis is None:
+        return math.inf
+    numbers = [block.number for block in part.blocks]
+    own = replace(couplings, coordinates=couplings.coordinates[numbers])
+    prices = own.costs(_ROUNDED_AWAY)
+    if basis == "any":
+        angles = (np.abs(own.coordinates) > _ROUNDED_AWAY).sum(axis=1)
+        prices = np.minimum(angles, [block.written for block in part.blocks])
+    total, latest = 0, dict[int, int]()
+    for block, price in zip(part.blocks, prices.tolist(), strict=True):
+        p, q = block.wires
+        if price and latest.get(p, -1) != latest.get(q, -2):
+            total, latest[p], latest[q] = total + price, block.number, block.number
+    return total
+
+
+def _folding(
+    read: Blocks, couplings: Couplings, basis: Basis | None, slack: float, tolerance: float
+) -> Folding:
+    finder, costs = ChainFinder(read, couplings, slack), couplings.costs().tolist()
+
+    def promise(rounds: list[Round]) -> int:
+        return sum(_excess(part, costs)[0] for _, parts in rounds for part in parts)
+
+    rounds = list(finder.rounds())
+    folding = Folding(misfits=finder.misfits.copy())
+    if finder.grow_backwards():
+        rounds = max(rounds, list(finder.rounds()), key=promise)
+    for kept, parts in rounds:
         folds = []
         for part in parts:
             reason: Reason | None = part.obstacle
-            written = cost = most = 0
-            for block in part.blocks:
-                written, cost = written + block.written, cost + costs[block.number]
-            for line in part.lines:
-                most += len(line) * (len(line) - 1)
-            if max(written, cost) > most:
+            excess, written, cost = _excess(part, costs)
+            if excess:
                 form = free_form(part, couplings)
                 if form.error > tolerance:
                     reason = Reason.NEARLY_FREE if form.error < _NEAR_ERROR else Reason.INTERACTING
-                    finder.misfits += [(0.0, 1.0)] * (form.error < _NEAR_ERROR)
-                elif fold := _cheapest(part, form, costs, (written, cost)):
+                    folding.misfits += [(0.0, 1.0)] * (form.error < _NEAR_ERROR)
+                elif (fold := _cheapest(part, form, costs, (written, cost))) and (
+                    fold.after <= _least_compiled(part, couplings, basis)
+                ):
                     tolerance -= form.error
                     folds.append(fold)
                     continue

@@ -4,6 +4,9 @@ In such a chain the blocks form open lines of qubits, and on each qubit the axes
 lie in one plane. The circuit is read from its start, in rounds. A round first passes on the gates
 that cannot be folded, and then grows chains for as long as a next block fits. So no gate has to
 cross a part.
+
+A stray gate that happens to begin a part, such as the CX of a Bell pair, gives it the wrong plane.
+That part then takes a triangle of the chain that follows. So chains can also grow backwards.
 """
 
 import math
@@ -22,6 +25,7 @@ Vector = Sequence[float]
 # What is known of a qubit's plane: its strongest axis and that coupling; then its normal or None,
 # and the size of the couplings that show it.
 _Plane = tuple[Vector, float, Vector | None, float]
+Round = tuple[list[tuple[Reason | None, list[int]]], list["CircuitPart"]]
 _CUT_BY = {
     Reason.NON_GATE: Reason.CUT_BY_NON_GATE,
     Reason.FREE_PARAMETER: Reason.CUT_BY_FREE_PARAMETER,
@@ -58,12 +62,17 @@ class ChainFinder:
         for number in np.flatnonzero(~np.isfinite(couplings.errors)):
             self._reasons[read.nodes.index(read.blocks[number])] = Reason.OTHER_GATE
         self.axes: list[Any] = self._axes.tolist() if None in self._reasons else []
+        self._followers: list[list[int]] = []
+        self._grown: list[tuple[_GrowingChains, list[int]]] = []  # by round, with their nodes
+        self._stages = [0] * len(read.nodes)  # twice a node's round, and 1 more if it is in a chain
+        self._strays: dict[int, Reason] = {}  # the blocks at which a later chain begins
 
-    def rounds(self) -> Iterator[tuple[list[tuple[Reason | None, list[int]]], list[CircuitPart]]]:
+    def rounds(self) -> Iterator[Round]:
         """For each round, the gates that stay with their reason, and the parts that follow them."""
-        nodes, reasons = self.read.nodes, self._reasons
+        nodes, reasons, stages = self.read.nodes, self._reasons, self._stages
         pending = [0] * len(nodes)  # how many of a node's predecessors are still to be taken
-        followers: list[list[int]] = [[] for _ in nodes]
+        self._followers, self._grown = [[] for _ in nodes], []
+        followers = self._followers
         last: dict[int, int] = {}
         last_block: dict[int, int] = {}
         for k, node in enumerate(nodes):
@@ -85,6 +94,8 @@ class ChainFinder:
         while ready:
             kept: list[tuple[Reason | None, list[int]]] = []
             front, ready, chains = ready, [], _GrowingChains(self)
+            stage, taken = 2 * len(self._grown), list[int]()
+            self._grown.append((chains, taken))
             for k in front:  # `front` grows during both loops, as nodes are released
                 if reasons[k] is None:
                     ready.append(k)
@@ -93,11 +104,19 @@ class ChainFinder:
                         *((None, lead) for lead in nodes[k].leads),
                         (reasons[k], nodes[k].gates),
                     ]
+                    stages[k] = stage
                     release(k, front)
             front, ready = ready, []
             for k in front:
                 node = nodes[k]
+                if stages[k] > stage + 1 and not reasons[k]:  # a later chain has claimed it
+                    ready.append(k)
+                    continue
                 if not (reason := reasons[k] or chains.take(node, kept)):
+                    if k in self._strays:
+                        chains.obstacles.update(dict.fromkeys(node.wires, self._strays[k]))
+                    stages[k] = stage + 1
+                    taken.append(k)
                     release(k, front)
                     continue
                 # An instruction cuts a chain only on a wire that has a block after it.
@@ -106,6 +125,37 @@ class ChainFinder:
                 ready.append(k)
             yield kept, chains.parts()
         yield [(None, self.read.last)], []
+
+    def grow_backwards(self) -> bool:
+        """Let chains claim the blocks before them that fit, from smaller chains. Whether any did.
+
+        This follows `rounds`, and the next call of that gives the new division.
+        """
+        nodes, stages, grown, moved = self.read.nodes, self._stages, self._grown, False
+        long = [k for k, (chains, _) in enumerate(grown) if k and chains.is_deep]
+        if not long:
+            return False
+        before = defaultdict(list)
+        for k, followers in enumerate(self._followers):
+            for follower in followers:
+                before[follower].append(k)
+        for later in sorted(long, key=lambda k: -len(grown[k][1])):
+            (chains, taken), stage = grown[later], 2 * later + 1
+            front = [k for own in taken if stages[own] == stage for k in before[own]]
+            for k in front:
+                if (
+                    self._reasons[k]
+                    or stages[k] == stage
+                    or len(grown[stages[k] // 2][1]) > 2 * len(taken)
+                    or any(stages[follower] < stage for follower in self._followers[k])
+                ):
+                    continue
+                if reason := chains.take(nodes[k], []):
+                    self._strays[k] = reason
+                else:
+                    stages[k], moved = stage, True
+                    front += before[k]
+        return moved
 
     def widened(self, plane: _Plane | None, axis: Vector, size: float) -> _Plane | None:
         """The plane with a coupling of this size along the axis, or None if that lies outside."""
@@ -144,6 +194,11 @@ class _GrowingChains:
         self._neighbours: dict[int, tuple[int, ...]] = {}
         self._far_end: dict[int, int] = {}  # for a qubit at one end of a line, the other end
         self._joined: set[tuple[int, int]] = set()
+
+    @property
+    def is_deep(self) -> bool:
+        """Whether there are as many blocks as qubits, as in any chain that is worth folding."""
+        return len(self._taken) >= len(self._planes) > 0
 
     def take(self, block: Node, kept: list[tuple[Reason | None, list[int]]]) -> Reason | None:
         """Add the block, or say why not. One-qubit gates that precede the chain go to `kept`."""

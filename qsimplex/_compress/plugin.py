@@ -3,6 +3,12 @@
 from qiskit.transpiler import PassManager, PassManagerConfig
 from qiskit.transpiler.preset_passmanagers import plugin
 
+# Two-qubit gates of which one can do the work of two CX.
+_WITH_ANGLE = {
+    *("rxx", "ryy", "rzz", "rzx", "xx_plus_yy", "xx_minus_yy", "unitary"),
+    *("cp", "cu", "cu1", "cu3", "crx", "cry", "crz"),
+}
+
 
 class InitPlugin(plugin.PassManagerStagePlugin):
     """``init_method="yang_baxter"``: Qiskit's usual init stage, and then compression.
@@ -15,7 +21,13 @@ class InitPlugin(plugin.PassManagerStagePlugin):
     ) -> PassManager:
         from qsimplex._compress.compress import YangBaxterCompression
 
-        stage = PassManager([YangBaxterCompression()])
+        compression, target = YangBaxterCompression(), pass_manager_config.target
+        if (optimization_level or 0) >= 2:  # the levels that merge blocks
+            names = set(
+                pass_manager_config.basis_gates or (target.operation_names if target else ())
+            )
+            compression._basis = "fixed" if names and names.isdisjoint(_WITH_ANGLE) else "any"
+        stage = PassManager([compression])
         default = plugin.passmanager_stage_plugins("init")["default"]
         usual = default.pass_manager(pass_manager_config, optimization_level)
         return stage if usual is None else usual + stage

@@ -240,3 +240,41 @@ def test_the_plugin_never_loses_to_level_3(device):
             circuit.compose(chain(rng.choice(MODELS), order, steps, rng, None, 7), inplace=True)
     counts = np.array([level_3(circuit, backend) for circuit in circuits])
     assert (counts[:, 0] <= counts[:, 1]).all() and (counts[:, 0] < counts[:, 1]).mean() > 0.4
+
+
+@pytest.mark.parametrize(
+    ("basis", "steps", "angle"),
+    [(["rzz"], 4, 0.3), (["cz", "rzz"], 4, 0.3), (["rzz"], 12, 0.3), (["cz"], 7, 1e-5)],
+)
+def test_the_plugin_prices_gates_as_the_transpiler_does(basis, steps, angle):
+    circuit = QuantumCircuit(6)
+    for _ in range(steps):
+        circuit.rzz(angle, [0, 2, 4, 1, 3], [1, 3, 5, 2, 4])
+        circuit.rx(0.2, range(6))
+    options = {"basis_gates": [*basis, "rz", "sx", "x"], "optimization_level": 3}
+    ours, usual = (
+        pairs(transpile(circuit, init_method=x, seed_transpiler=1, **options))
+        for x in ("yang_baxter", None)
+    )
+    assert ours <= min(usual, 30)
+
+
+@pytest.mark.parametrize("model", MODELS[:4])
+@pytest.mark.parametrize("controls", [[0], [2], [0, 2, 4], [0, 1, 2, 3, 4]], ids=str)
+@pytest.mark.parametrize("undone", [False, True])
+def test_preparing_an_entangled_state_takes_nothing_from_the_chain(model, controls, undone):
+    state = QuantumCircuit(6)
+    state.h(controls[0])
+    state.cx(controls, [k + 1 for k in controls])
+    circuit = state.compose(chain(model, range(6), 12))
+    if undone:
+        circuit.compose(state.inverse(), inplace=True)
+    done = qs.compress(circuit)
+    assert distance(done, circuit) < 1e-10
+    assert pairs(done) <= 30 + 2 * len(controls) * (1 + undone)
+
+
+def test_a_product_formula_inside_another_gate_is_named():
+    circuit = QuantumCircuit(3)
+    circuit.append(suzuki(3, 6).to_gate(), range(3))
+    assert "took the place of 1 PauliEvolutionGate" in str(qs.compress(circuit, report=True))
