@@ -22,6 +22,7 @@ from qsimplex._compress.brickwork import as_gates
 from qsimplex._compress.folding import Basis, Fold, Folding, best_folding, stray_gates
 from qsimplex._display import counted
 from qsimplex._errors import InputError, shorten
+from qsimplex._threads import one_blas_thread
 
 DEFAULT_TOLERANCE = 1e-9
 _CODES = {reason.value: reason.name.lower() for reason in Reason}
@@ -177,12 +178,13 @@ def _checked(tolerance: object) -> float:
 
 
 @contextmanager
-def _without_collections() -> Iterator[None]:
+def _without_overhead() -> Iterator[None]:
     """Reading makes lists for every gate, and no cycles. Searching those would double the time."""
     was_on = gc.isenabled()
     gc.disable()
     try:
-        yield
+        with one_blas_thread():
+            yield
     finally:
         if was_on:
             gc.enable()
@@ -199,7 +201,7 @@ def _read_and_folded(
     return read, folding
 
 
-@_without_collections()
+@_without_overhead()
 def _compressed(
     circuit: QuantumCircuit, tolerance: float, basis: Basis | None = None
 ) -> Compression:
