@@ -41,7 +41,7 @@ LAYERS = [
     {"_algebra"},
     {"_syntax"},
     {"_result"},
-    {"_display", "_files", "_workers"},
+    {"_display", "_files", "_threads", "_workers"},
     {"_errors", "_notes", "_version"},
 ]
 ALLOWED = {part: set().union(*LAYERS[k + 1 :]) for k, line in enumerate(LAYERS) for part in line}
