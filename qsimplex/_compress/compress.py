@@ -295,7 +295,7 @@ class YangBaxterCompression(TransformationPass):
     """
 
     _tolerance = DEFAULT_TOLERANCE  # also that of a pass which 0.2 pickled
-    _basis: Basis | None = None  # set by the plugin
+    _basis: Basis | None = None
 
     def __init__(self, tolerance: float = DEFAULT_TOLERANCE) -> None:
         super().__init__()
@@ -321,3 +321,10 @@ class YangBaxterCompression(TransformationPass):
         )
         self.property_set["compression"] = report
         return circuit_to_dag(report.circuit) if report.folded else dag
+
+
+def pass_for(basis: Basis | None) -> YangBaxterCompression:
+    """The pass for a transpiler that will go on to merge blocks and write them in this basis."""
+    compression = YangBaxterCompression()
+    compression._basis = basis
+    return compression

@@ -19,15 +19,13 @@ class InitPlugin(plugin.PassManagerStagePlugin):
     def pass_manager(
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
-        from qsimplex._compress.compress import YangBaxterCompression
+        from qsimplex._compress.compress import pass_for
 
-        compression, target = YangBaxterCompression(), pass_manager_config.target
-        if (optimization_level or 0) >= 2:  # the levels that merge blocks
-            names = set(
-                pass_manager_config.basis_gates or (target.operation_names if target else ())
-            )
-            compression._basis = "fixed" if names and names.isdisjoint(_WITH_ANGLE) else "any"
-        stage = PassManager([compression])
+        target = pass_manager_config.target
+        names = set(pass_manager_config.basis_gates or (target.operation_names if target else ()))
+        is_fixed = names and names.isdisjoint(_WITH_ANGLE)
+        merges_blocks = (optimization_level or 0) >= 2
+        stage = PassManager([pass_for(("fixed" if is_fixed else "any") if merges_blocks else None)])
         default = plugin.passmanager_stage_plugins("init")["default"]
         usual = default.pass_manager(pass_manager_config, optimization_level)
         return stage if usual is None else usual + stage
