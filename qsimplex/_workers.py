@@ -1,5 +1,6 @@
 """Independent tasks, run here or on an executor's workers."""
 
+import multiprocessing
 import os
 import warnings
 from collections.abc import Callable, Generator, Sequence
@@ -11,7 +12,8 @@ from concurrent.futures import (
     ThreadPoolExecutor,
     as_completed,
 )
-from functools import partial
+from functools import cache, partial
+from threading import Thread
 from typing import Any
 
 from qsimplex._errors import BackendError, InputError, shorten
@@ -60,11 +62,24 @@ def _outcome(future: "Future[Any]", work: str) -> Any:
         return BackendError(f"A worker failed: {shorten(repr(error), 200)}. {advice.format(work)}")
 
 
+@cache
+def end_with_parent(process: int) -> None:
+    """A pool's worker would wait for ever if its parent is killed. Each `process` watches once."""
+
+    def watch() -> None:
+        if (parent := multiprocessing.parent_process()) is not None:
+            parent.join()
+            os._exit(1)
+
+    Thread(target=watch, daemon=True).start()
+
+
 def _run_in_child(run: Callable[..., Any], *task: Any) -> Any:
     """Run a task in a forked process, without the thread pools that it has inherited.
 
     A fork copies the pools but not their threads, so work given to them would wait for ever.
     """
+    end_with_parent(os.getpid())
     os.environ["QISKIT_IN_PARALLEL"] = "TRUE"  # keeps Qiskit's Rust code off its pool
     # OpenMP has a pool for each calling thread, so a new thread gets one that works.
     with ThreadPoolExecutor(1) as thread:

@@ -1,6 +1,7 @@
 """``--workers`` and ``--scheduler``: other processes, or a Dask cluster, to share the work."""
 
 import argparse
+import os
 import signal
 import sys
 from collections.abc import Iterator
@@ -28,9 +29,15 @@ def read_executor(arguments: argparse.Namespace) -> AbstractContextManager[Any]:
     from qsimplex._algebra.arguments import whole_number
 
     count = whole_number(arguments.workers, "--workers", 1, 256)
-    # Ctrl-C reaches every process. The workers ignore it, and leave the stopping to this one.
-    ignored = signal.SIGINT, signal.SIG_IGN
-    return ProcessPoolExecutor(count, initializer=signal.signal, initargs=ignored)
+    return ProcessPoolExecutor(count, initializer=_start_worker)
+
+
+def _start_worker() -> None:
+    from qsimplex._workers import end_with_parent
+
+    # Ctrl-C reaches every process. The workers ignore it, and leave the stopping to their parent.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    end_with_parent(os.getpid())
 
 
 @contextmanager

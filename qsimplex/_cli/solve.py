@@ -19,7 +19,8 @@ examples:
   qsimplex solve --near R.csv --out polished
 
 If the equation has several operators, name the one that is meant: --near K=K.csv.
-Ctrl-C ends the search, and the solutions found are still shown and saved.
+Ctrl-C ends the search, and the solutions found are still shown. With --out each is saved
+at once, and the same command goes on with a search that was stopped or killed.
 exit codes: 0 a solution was found; 3 none was, which does not show that there is none;
             2 bad input"""
 
@@ -50,28 +51,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from qsimplex._solve.found import empty_folder
-    from qsimplex._solve.search import solve
+    from qsimplex._solve.search import searched
+    from qsimplex._solve.space import space_of
 
     pattern, span, near = (_by_name(x, getattr(arguments, x)) for x in ("pattern", "span", "near"))
-    if arguments.out is not None:
-        empty_folder(arguments.out)
+    sizes = arguments.d, arguments.levels
+    space = space_of(arguments.equation, *sizes, not arguments.invertible, pattern, span, near)
     with read_executor(arguments) as executor:
-        search = solve(
-            equation=arguments.equation,
-            d=arguments.d,
-            levels=arguments.levels,
-            unitary=not arguments.invertible,
-            pattern=pattern,
-            span=span,
-            near=near,
-            starts=arguments.starts,
-            seed=arguments.seed,
-            executor=executor,
-        )
-        if arguments.out is not None:
-            saved = search.save(arguments.out)
-            print(f"Files saved in {arguments.out}: {len(saved)}.", file=sys.stderr)
+        search = searched(space, arguments.starts, arguments.seed, executor, folder=arguments.out)
+    if arguments.out is not None:
+        files = len(search) * len(space.unknowns)
+        print(f"Files saved in {arguments.out}: {files}.", file=sys.stderr)
     print(search.to_json() if arguments.json else search)
     if search.interrupted:
         return exit_codes.INTERRUPTED

@@ -26,8 +26,14 @@ def converged(residual: Residual, seed: int, start: int) -> Array | None:
     if residual.relative(point) > _ROUGH:
         return None
     point = polished(residual, point)
-    invertible = max(map(np.linalg.cond, residual.matrices(point))) < _MOST_CONDITION
-    return point if invertible and residual.relative(point) < _HIT_TOLERANCE else None
+    return point if is_solution(residual, point) else None
+
+
+def is_solution(residual: Residual, point: Array) -> bool:
+    return bool(
+        residual.relative(point) < _HIT_TOLERANCE
+        and max(map(np.linalg.cond, residual.matrices(point))) < _MOST_CONDITION
+    )
 
 
 def starting_point(residual: Residual, seed: int, start: int) -> Array:

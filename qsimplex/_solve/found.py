@@ -135,16 +135,8 @@ class Search:
         ...     [path.name for path in solve(near="dye_bell").save(folder)]
         ['R-0.json']
         """
-        directory, paths = empty_folder(folder), []
-        for hit in self.hits:
-            named = hit.operator if isinstance(hit.operator, dict) else {"R": hit.operator}
-            for name, operator in named.items():
-                matrix, sizes = np.asarray(operator.to_matrix()), sizes_of_operator(operator)
-                content: dict[str, Any] = {"matrix": np.dstack([matrix.real, matrix.imag]).tolist()}
-                content |= {"levels": sizes[0] if len(set(sizes)) == 1 else sizes}
-                paths.append(directory / f"{name}-{hit.start}.json")
-                _files.write(paths[-1], json.dumps(content), new=True)
-        return paths
+        directory = empty_folder(folder)
+        return [path for hit in self.hits for path in write_hit(hit, directory, new=True)]
 
     def to_json(self) -> str:
         """The families and their hits as the text of one JSON object, without the matrices."""
@@ -199,3 +191,14 @@ def empty_folder(folder: object) -> Path:
     if any(path.iterdir()):
         raise InputError(f"{path} is not empty, and is left as it is. Choose another folder.")
     return path
+
+
+def write_hit(hit: Hit, folder: Path, *, new: bool) -> list[Path]:
+    named, paths = hit.operator if isinstance(hit.operator, dict) else {"R": hit.operator}, []
+    for name, operator in named.items():
+        matrix, sizes = np.asarray(operator.to_matrix()), sizes_of_operator(operator)
+        content: dict[str, Any] = {"matrix": np.dstack([matrix.real, matrix.imag]).tolist()}
+        content |= {"levels": sizes[0] if len(set(sizes)) == 1 else sizes}
+        paths.append(folder / f"{name}-{hit.start}.json")
+        _files.write(paths[-1], json.dumps(content), new=new)
+    return paths

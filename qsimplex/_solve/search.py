@@ -4,7 +4,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,11 +15,13 @@ from qsimplex._algebra.operators.operator import SimplexOperator
 from qsimplex._check import exactly
 from qsimplex._display import progress_bar
 from qsimplex._errors import QsimplexError
-from qsimplex._solve.descent import converged, local_dimension
+from qsimplex._solve.descent import converged, is_solution, local_dimension
 from qsimplex._solve.families import Invariants, catalogue_name, invariants
 from qsimplex._solve.found import Family, Hit, Search
+from qsimplex._solve.journal import Journal
 from qsimplex._solve.residual import Residual
-from qsimplex._solve.space import Array, space_of
+from qsimplex._solve.space import Array, Space, space_of
+from qsimplex._threads import one_blas_thread
 from qsimplex._workers import checked_executor, spread
 
 MAX_STARTS = 100_000
@@ -73,23 +75,42 @@ def solve(
     >>> search[0].family, search[0].residual < 1e-13
     ('dye_antidiagonal', True)
     """
-    default = 100 if near is None else 1
+    space = space_of(equation, d, levels, unitary, pattern, span, near)
+    return searched(space, starts, seed, executor, progress)
+
+
+@one_blas_thread()
+def searched(
+    space: Space,
+    starts: int | None,
+    seed: Any,
+    executor: Executor | None,
+    progress: bool = True,
+    folder: str | None = None,
+) -> Search:
+    """With a folder, hits are saved as they come, and a search that was stopped there goes on."""
+    default = 100 if all(unknown.near is None for unknown in space.unknowns) else 1
     starts = whole_number(default if starts is None else starts, "starts", 1, MAX_STARTS)
-    seed, executor = checked_seed(seed), checked_executor(executor)
-    residual = Residual(space_of(equation, d, levels, unitary, pattern, span, near))
-    tasks = [(residual, seed, start) for start in range(starts)]
-    done: dict[int, _Outcome | None] = {}
+    residual, executor = Residual(space), checked_executor(executor)
+    journal = None if folder is None else Journal(folder, space, seed)
+    seed, saved = (journal.seed, journal.points) if journal else (checked_seed(seed), {})
+    done: dict[int, _Outcome | None] = {
+        start: None for start in range(starts) if start in saved and saved[start] is None
+    }
+    tasks = [(residual, seed, k, saved.get(k)) for k in range(starts) if k not in done]
     errors, interrupted = [], False
     try:
         with (
             closing(spread(run_start, tasks, executor, "search")) as outcomes,
-            progress_bar(starts, "start", progress) as bar,
+            progress_bar(len(tasks), "start", progress) as bar,
         ):
-            for start, outcome in outcomes:
+            for k, outcome in outcomes:
                 if isinstance(outcome, QsimplexError):
                     errors.append(outcome)
                 else:
-                    done[start] = outcome
+                    done[start := tasks[k][2]] = outcome
+                    if journal:
+                        journal.add(start, *(outcome[:2] if outcome else (None, None)))
                 bar.update()
     except KeyboardInterrupt:
         interrupted = True
@@ -113,6 +134,8 @@ def solve(
         interrupted = True
     families = tuple(_family(group, dimensions.get(k)) for k, group in enumerate(ranked))
     hits = tuple(outcome.hit for outcome in solved)
+    if journal and len(done) == starts and saved.keys() <= done.keys() and not interrupted:
+        journal.finish()
     return Search(residual.space.equation, hits, families, len(done), seed, interrupted)
 
 
@@ -122,9 +145,15 @@ class _Outcome(NamedTuple):
     invariants: tuple[Invariants, ...]
 
 
-def run_start(residual: Residual, seed: int, start: int) -> _Outcome | None:
-    """All the work on one start, as one task for a worker."""
-    if (point := converged(residual, seed, start)) is None:
+@one_blas_thread()
+def run_start(
+    residual: Residual, seed: int, start: int, saved: Array | None = None
+) -> _Outcome | None:
+    """All the work on one start, as one task for a worker. A saved point is confirmed anew."""
+    point = None
+    with suppress(ValueError):  # it has another size
+        point = saved if saved is not None and is_solution(residual, saved) else None
+    if point is None and (point := converged(residual, seed, start)) is None:
         return None
     equation = residual.space.equation
     matrices = list(zip(residual.matrices(point), residual.space.unknowns, strict=True))

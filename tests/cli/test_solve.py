@@ -43,7 +43,7 @@ def test_an_interrupt_saves_what_was_found(cli, tmp_path, monkeypatch):
 
     monkeypatch.setattr(search, "local_dimension", interrupt)
     code, out, _ = cli(*SMALL, "--out", str(tmp_path / "hits"))
-    assert (code, "interrupted" in out, len(list(tmp_path.glob("hits/*")))) == (130, True, 2)
+    assert (code, "interrupted" in out, len(list(tmp_path.glob("hits/*.json")))) == (130, True, 2)
 
 
 @pytest.mark.parametrize(

@@ -122,7 +122,7 @@ def test_a_seed_repeats_the_search_on_any_executor():
 def failing_from(first, error):
     run = search.run_start
 
-    def run_start(residual, seed, start):
+    def run_start(residual, seed, start, saved):
         if start >= first:
             raise error
         return run(residual, seed, start)
