@@ -1,6 +1,7 @@
 """The files that each release wrote still open, give the same numbers, and resume."""
 
 import json
+import re
 import shutil
 import warnings
 from pathlib import Path
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 
 import qsimplex as qs
+from qsimplex._compress.blocks import Reason
 from tests.released.calls import DEVICE_SWEEPS, INPUTS, ON_DEVICE, SIMULATED_SWEEPS, cli, outputs
 from tests.released.objects import assert_same, shown_equation
 
@@ -170,6 +172,9 @@ def test_the_same_call_resumes_a_sweep(path, request):
 @pytest.mark.slow
 def test_the_outputs_keep_their_keys_and_columns():
     now = outputs()
+    # A corrected result: 0.2 called some gates of the Heisenberg chain too short. All interact.
+    assert any(re.fullmatch("kept/interacting.*/rzz", key) for key in now["Compression"])
+    now["Compression"].append(f"kept/{Reason.TOO_SHORT.value}/rzz")
     for was in (read(release / "outputs.json") for release in RELEASES):
         assert [(name, key) for name in was for key in was[name] if key not in now[name]] == []
         for ordered in ("csv", "job"):
