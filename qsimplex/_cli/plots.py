@@ -37,7 +37,6 @@ def draw_result(
         return
     from qsimplex import plotting
     from qsimplex._algebra.equations.equation import Equation, renamed
-    from qsimplex.plotting._layout import height_for
     from qsimplex.plotting._result import has_scores, heading
 
     equation = renamed(Equation.parse(result.equation), result.equation_name)
@@ -52,9 +51,7 @@ def draw_result(
     if has_scores(result):
         panels[partial(plotting.plot_result, result)] = _WITH_LEGEND
     if result.layout and (result.simulated or not offline):
-        panels[partial(plotting.plot_layout, result, backend)] = height_for(
-            sum(map(len, result.layouts or ()))
-        )
+        panels |= _map_of(result, backend)
     _save(panels, path)
 
 
@@ -66,17 +63,16 @@ def draw_cost(cost: "Cost", path: Path | None, backend: object) -> None:
             f"A dry run draws its qubits on a chip, and {cost.backend} has none. Add a backend "
             "such as fake_boston, or leave --plot out."
         )
+    _save(_map_of(cost, backend), path)
+
+
+def _map_of(run: "Result | Cost", backend: object) -> dict[Callable[..., Any], float]:
+    """The panel with the run's qubits on the chip, and its height."""
     from qsimplex import plotting
     from qsimplex.plotting._layout import height_for
 
-    _save(
-        {
-            partial(plotting.plot_layout, cost, backend): height_for(
-                sum(map(len, cost.layouts or ()))
-            )
-        },
-        path,
-    )
+    qubits = sum(map(len, run.layouts or ()))
+    return {partial(plotting.plot_layout, run, backend): height_for(qubits)}
 
 
 def draw_sweep(sweep: "Sweep", path: Path | None) -> None:

@@ -13,6 +13,7 @@ from qsimplex._algebra.matrices.recognition import format_sites
 from qsimplex._algebra.operators import operator
 from qsimplex._algebra.operators.operator import SimplexOperator
 from qsimplex._algebra.operators.representation import Matrix
+from qsimplex._algebra.operators.words import nearest_unitary
 from qsimplex._display import as_printed, counted, table
 from qsimplex._errors import InputError, TooLargeError, shorten
 from qsimplex._input.operators import as_operator, pauli_sum
@@ -288,8 +289,7 @@ def _unitary(gate: SimplexOperator) -> Matrix:
         )
     if operator.unitary_factor(gate) is None:
         operator.require_unitary(gate)
-    left, _, right = np.linalg.svd(np.array(gate.to_matrix(), dtype=complex))
-    return np.asarray(left @ right)
+    return nearest_unitary(np.array(gate.to_matrix(), dtype=complex))
 
 
 def _by_charges(charges: Charges, has_energy: bool, no_r: str) -> Integrability:

@@ -53,13 +53,18 @@ def test_the_circuits_are_isa_without_swaps_and_keep_the_charge(gate, options):
     assert decay.as_published == (not options)
 
 
-@pytest.mark.parametrize("sites", [4, 8, 12])
-def test_the_ring_is_the_best_of_all_cycles(sites):
-    target, rng = grid(4, 4, noise_info=False).target, np.random.default_rng(sites)
+def with_random_errors(rows, columns, seed):
+    target, rng = grid(rows, columns, noise_info=False).target, np.random.default_rng(seed)
     errors = {frozenset(pair): rng.uniform(0.001, 0.01) for pair in target["cz"]}
     for pair in target["cz"]:
         error = InstructionProperties(error=errors[frozenset(pair)])
         target.update_instruction_properties("cz", pair, error)
+    return target, errors
+
+
+@pytest.mark.parametrize("sites", [4, 8, 12])
+def test_the_ring_is_the_best_of_all_cycles(sites):
+    target, errors = with_random_errors(4, 4, seed=sites)
 
     def loss(cycle):
         return sum(errors[frozenset(pair)] for pair in zip(cycle, np.roll(cycle, 1), strict=True))
@@ -73,11 +78,7 @@ def test_the_ring_is_the_best_of_all_cycles(sites):
 
 @pytest.mark.parametrize("sites", [2, 5, 9, 12])
 def test_the_line_is_the_best_of_all_lines(sites):
-    target, rng = grid(3, 4, noise_info=False).target, np.random.default_rng(sites)
-    errors = {frozenset(pair): rng.uniform(0.001, 0.01) for pair in target["cz"]}
-    for pair in target["cz"]:
-        error = InstructionProperties(error=errors[frozenset(pair)])
-        target.update_instruction_properties("cz", pair, error)
+    target, errors = with_random_errors(3, 4, seed=sites)
 
     def loss(line):
         return sum(errors[frozenset(pair)] for pair in pairwise(line))
