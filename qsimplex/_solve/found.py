@@ -141,7 +141,10 @@ class Search:
         ['R-0.json']
         """
         directory = empty_folder(folder)
-        saved = (write_hit(hit, self.equation, directory, new=True) for hit in self.hits)
+        saved = (
+            write_hit(hit, form_of(hit.operator, self.equation), directory, new=True)
+            for hit in self.hits
+        )
         return [path for paths in saved for path in paths]
 
     def to_json(self) -> str:
@@ -210,13 +213,12 @@ def empty_folder(folder: object) -> Path:
     return path
 
 
-def form_of(hit: Hit, equation: Equation) -> ClosedForm | None:
-    return None if isinstance(hit.operator, dict) else of_solution(hit.operator, equation)
+def form_of(operator: Any, equation: Equation) -> ClosedForm | None:
+    return None if isinstance(operator, dict) else of_solution(operator, equation)
 
 
-def write_hit(hit: Hit, equation: Equation, folder: Path, *, new: bool) -> list[Path]:
+def write_hit(hit: Hit, form: ClosedForm | None, folder: Path, *, new: bool) -> list[Path]:
     named, paths = hit.operator if isinstance(hit.operator, dict) else {"R": hit.operator}, []
-    form = form_of(hit, equation)
     for name, operator in named.items():
         matrix, sizes = np.asarray(operator.to_matrix()), sizes_of_operator(operator)
         content: dict[str, Any] = {"matrix": np.dstack([matrix.real, matrix.imag]).tolist()}

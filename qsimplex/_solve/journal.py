@@ -13,7 +13,7 @@ import numpy as np
 from qsimplex import _files
 from qsimplex._algebra.arguments import checked_seed
 from qsimplex._errors import InputError
-from qsimplex._solve.found import Hit, empty_folder, write_hit
+from qsimplex._solve.found import empty_folder
 from qsimplex._solve.space import Array, Space
 
 _NAME, _FORMAT = ".unfinished-search", 1
@@ -24,7 +24,6 @@ class Journal:
 
     def __init__(self, folder: object, space: Space, seed: int | None) -> None:
         self.path = _files.checked_path(folder, "The folder for the hits") / _NAME
-        self._equation = space.equation
         self.points: dict[int, Array | None] = {}
         _files.tidy(self.path)
         if not self.path.is_file():
@@ -48,9 +47,7 @@ class Journal:
                 start, point = json.loads(line)
                 self.points[start] = None if point is None else np.array(point, dtype=float)
 
-    def add(self, start: int, hit: Hit | None, point: Array | None) -> None:
-        if hit is not None:
-            write_hit(hit, self._equation, self.path.parent, new=False)
+    def add(self, start: int, point: Array | None) -> None:
         if start in self.points:
             return
         try:

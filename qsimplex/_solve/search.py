@@ -15,10 +15,10 @@ from qsimplex._algebra.operators.operator import SimplexOperator
 from qsimplex._check import exactly
 from qsimplex._display import progress_bar
 from qsimplex._errors import QsimplexError
-from qsimplex._solve.closed_form import ClosedForm, as_numbers, of_solution
+from qsimplex._solve.closed_form import ClosedForm, as_numbers
 from qsimplex._solve.descent import converged, is_solution, local_dimension
 from qsimplex._solve.families import Invariants, catalogue_name, invariants
-from qsimplex._solve.found import Family, Hit, Search, form_of
+from qsimplex._solve.found import Family, Hit, Search, form_of, write_hit
 from qsimplex._solve.journal import Journal
 from qsimplex._solve.residual import Residual
 from qsimplex._solve.space import Array, Space, space_of
@@ -98,7 +98,9 @@ def searched(
     done: dict[int, _Outcome | None] = {
         start: None for start in range(starts) if start in saved and saved[start] is None
     }
-    tasks = [(residual, seed, k, saved.get(k)) for k in range(starts) if k not in done]
+    tasks = [
+        (residual, seed, k, saved.get(k), bool(journal)) for k in range(starts) if k not in done
+    ]
     errors, interrupted = [], False
     try:
         with (
@@ -110,8 +112,10 @@ def searched(
                     errors.append(outcome)
                 else:
                     done[start := tasks[k][2]] = outcome
+                    if journal and outcome:
+                        write_hit(outcome.hit, outcome.form, journal.path.parent, new=False)
                     if journal:
-                        journal.add(start, *(outcome[:2] if outcome else (None, None)))
+                        journal.add(start, outcome.point if outcome else None)
                 bar.update()
     except KeyboardInterrupt:
         interrupted = True
@@ -129,7 +133,7 @@ def searched(
     try:
         with progress_bar(len(ranked), "dimension", progress) as bar:
             for k, group in enumerate(ranked):
-                forms[k] = form_of(group[0].hit, space.equation)
+                forms[k] = group[0].form or form_of(group[0].hit.operator, space.equation)
                 dimensions[k] = local_dimension(residual, group[0].point)
                 bar.update()
     except KeyboardInterrupt:
@@ -146,12 +150,13 @@ def searched(
 class _Outcome(NamedTuple):
     hit: Hit
     point: Array
+    form: ClosedForm | None
     invariants: tuple[Invariants, ...]
 
 
 @one_blas_thread()
 def run_start(
-    residual: Residual, seed: int, start: int, saved: Array | None = None
+    residual: Residual, seed: int, start: int, saved: Array | None, with_form: bool
 ) -> _Outcome | None:
     """All the work on one start, as one task for a worker. A saved point is confirmed anew."""
     point = None
@@ -159,40 +164,44 @@ def run_start(
         point = saved if saved is not None and is_solution(residual, saved) else None
     if point is None and (point := converged(residual, seed, start)) is None:
         return None
-    equation, point = residual.space.equation, _sharpened(residual, point)
-    matrices = list(zip(residual.matrices(point), residual.space.unknowns, strict=True))
-    named = {
-        name: SimplexOperator.from_matrix(R * (abs(R) > 1e-15 * abs(R).max()), shape)
-        for R, (name, shape, _, _) in matrices
-    }
-    if exactly(named, equation).verdict != "holds":
+    equation, (first, *others) = residual.space.equation, residual.space.unknowns
+    operator = _operator_at(residual, point)
+    # At a double root the descent stops 1e-7 away. On three qubits or more the gate's circuit
+    # would then be far longer, so such a gate is moved onto its closed form.
+    is_wide_gate = residual.space.unitary and first.rows >= 8 and first.rows.bit_count() == 1
+    form = form_of(operator, equation) if with_form or is_wide_gate else None
+    if is_wide_gate and form and form.distance >= 1e-13:
+        exact = residual.point([as_numbers(form)])
+        if is_solution(residual, exact):
+            point, operator = exact, _operator_at(residual, exact)
+            form = form_of(operator, equation) if with_form else None
+    if exactly(operator, equation).verdict != "holds":
         return None
-    (R, first), *others = matrices
-    per_operator = tuple(invariants(R, unknown.shape) for R, unknown in matrices)
+    matrices, shapes = residual.matrices(point), [x.shape for x in residual.space.unknowns]
+    per_operator = tuple(map(invariants, matrices, shapes))
+    name = None
+    if not others:
+        name = form.name if form else catalogue_name(matrices[0], first.shape, equation)
     hit = Hit(
-        named if others else named[first.name],
+        operator,
         residual.relative(point),
-        None if others else catalogue_name(R, first.shape, equation),
-        all(operator.trivial for operator in per_operator),
-        any(operator.entangling for operator in per_operator),
+        name,
+        all(x.trivial for x in per_operator),
+        any(x.entangling for x in per_operator),
         start,
     )
-    return _Outcome(hit, point, per_operator)
+    return _Outcome(hit, point, form if with_form else None, per_operator)
 
 
-def _sharpened(residual: Residual, point: Array) -> Array:
-    """A gate on three qubits or more, moved onto its closed form.
-
-    At a double root the descent stops 1e-7 away, and the gate's circuit would be far longer.
-    """
-    (first, *others), space = residual.space.unknowns, residual.space
-    if others or not space.unitary or first.rows < 8 or first.rows.bit_count() > 1:
-        return point
-    R = SimplexOperator.from_matrix(residual.matrices(point)[0], first.shape)
-    if (form := of_solution(R, space.equation)) is None or form.distance < 1e-13:
-        return point
-    exact = residual.point([as_numbers(form)])
-    return exact if is_solution(residual, exact) else point
+def _operator_at(residual: Residual, point: Array) -> Any:
+    """The operator, or one for each name if the equation has several."""
+    named = {
+        name: SimplexOperator.from_matrix(R * (abs(R) > 1e-15 * abs(R).max()), shape)
+        for R, (name, shape, _, _) in zip(
+            residual.matrices(point), residual.space.unknowns, strict=True
+        )
+    }
+    return named if len(named) > 1 else named.popitem()[1]
 
 
 def _family(

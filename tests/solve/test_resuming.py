@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import sys
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -14,7 +15,8 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import qsimplex as qs
 from qsimplex._cli.main import main
-from qsimplex._solve import search
+from qsimplex._solve import found, search
+from qsimplex._solve.space import space_of
 
 JOURNAL = ".unfinished-search"
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals")
@@ -87,6 +89,22 @@ def test_fewer_starts_forget_nothing(stopped):
     assert (solve(folder, "--starts", "2"), solve(folder), ran) == (0, 0, [4, 5])
 
 
+def test_the_workers_find_the_forms_that_are_saved(tmp_path, monkeypatch):
+    of_solution, threads = found.of_solution, []
+
+    def watched(*given):
+        threads.append(threading.current_thread())
+        return of_solution(*given)
+
+    monkeypatch.setattr(found, "of_solution", watched)
+    space = space_of("vertex", 3, 2, True, None, None, None)
+    with ThreadPoolExecutor(1) as pool:
+        result = search.searched(space, 4, 5, pool, folder=tmp_path / "during")
+    assert threads and threading.current_thread() not in threads
+    result.save(tmp_path / "after")
+    assert files(tmp_path / "during") == files(tmp_path / "after")
+
+
 def eventually(condition):
     deadline = time.monotonic() + 90
     while not (found := condition()) and time.monotonic() < deadline:
@@ -123,9 +141,9 @@ def test_a_killed_search_keeps_its_hits_and_leaves_no_worker(tmp_path, name, cap
     before = {path: path.read_bytes() for path in tmp_path.glob("R-*")}
     starts = max(int(path.stem[2:]) for path in before) + 4
     assert solve(tmp_path, "--starts", str(starts)) == 0
-    found = json.loads(capsys.readouterr().out)
-    whole = qs.solve(starts=starts, seed=found["seed"])
-    assert found == json.loads(whole.to_json()) and len(files(tmp_path)) == len(whole)
+    resumed = json.loads(capsys.readouterr().out)
+    whole = qs.solve(starts=starts, seed=resumed["seed"])
+    assert resumed == json.loads(whole.to_json()) and len(files(tmp_path)) == len(whole)
     assert all(path.read_bytes() == content for path, content in before.items())
 
 

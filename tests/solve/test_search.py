@@ -122,10 +122,10 @@ def test_a_seed_repeats_the_search_on_any_executor():
 def failing_from(first, error):
     run = search.run_start
 
-    def run_start(residual, seed, start, saved):
+    def run_start(residual, seed, start, *rest):
         if start >= first:
             raise error
-        return run(residual, seed, start)
+        return run(residual, seed, start, *rest)
 
     return run_start
 
