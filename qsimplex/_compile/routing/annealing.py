@@ -20,6 +20,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.sparse.csgraph import shortest_path
 
 from qsimplex._compile.routing.steiner_trees import NO_HUB, Neighbourhood, TreeCost
+from qsimplex._threads import one_blas_thread
 
 # Moves per wire, and the first and last temperature, of the first stage and of the second.
 _LINK_MOVES, _LINK_TEMPERATURES = 800, (0.9, 0.2)
@@ -104,8 +105,12 @@ def _drawings(
     return [[*layout, *sorted(set(range(patch.size)).difference(layout))] for layout in best]
 
 
+@one_blas_thread()
 def _in_the_plane(distances: np.ndarray) -> np.ndarray:
-    """Points in the plane with about these distances, by classical multidimensional scaling."""
+    """Points in the plane with about these distances, by classical multidimensional scaling.
+
+    Their last digits break ties between layouts, and would depend on the number of threads.
+    """
     squares = distances**2 - (distances**2).mean(axis=0)
     values, vectors = np.linalg.eigh(squares.mean(axis=1, keepdims=True) - squares)
     axes = vectors[:, -2:] * np.sqrt(np.abs(values[-2:]) / 2)

@@ -5,12 +5,13 @@ import pytest
 from qiskit import transpile
 from qiskit.circuit import Parameter
 from qiskit.transpiler import CouplingMap
+from threadpoolctl import threadpool_limits
 
 import qsimplex as qs
 from qsimplex._compile import sides
 from qsimplex._compile.chip import Chip
 from qsimplex._compile.program import DiagonalBlock, Program
-from qsimplex._compile.routing import parity_trees
+from qsimplex._compile.routing import annealing, parity_trees
 from qsimplex._compile.routing.parity_trees import by_parity_trees
 from qsimplex._compile.routing.sabre import by_sabre
 from qsimplex._compile.routing.two_qubit_blocks import shortened, swap_gates
@@ -187,3 +188,11 @@ def test_a_rotation_and_a_swap_take_three_gates_and_lose_no_small_angle(angle):
     )
     assert np.abs(actual - wanted).max() < 1e-12
     assert sum(isinstance(step, Gate2Q) for step in short) == 3 or angle < 1e-3
+
+
+def test_the_drawing_of_a_chip_is_the_same_with_any_number_of_threads():
+    hops, drawings = CouplingMap.from_grid(12, 13).distance_matrix, set()
+    for threads in (1, 2):
+        with threadpool_limits(threads):
+            drawings.add(annealing._in_the_plane(hops).tobytes())
+    assert len(drawings) == 1
