@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from qsimplex._algebra.arguments import require_bound
-from qsimplex._algebra.equations.equation import Equation, operator_names, sides_of
+from qsimplex._algebra.equations.equation import Equation, find_equation, operator_names, sides_of
 from qsimplex._algebra.matrices import simple_basis
 from qsimplex._algebra.matrices.simple_basis import ZERO, NormalForm, denominators, in_basis
 from qsimplex._algebra.operators.operator import SimplexOperator, sizes_of_operator
@@ -25,6 +25,7 @@ from qsimplex._solve.space import Array, space_of
 from qsimplex._threads import one_blas_thread
 
 _MOST_TRIED, _WIDEST = 4, 79
+_ONE_CONSTANT = "A closed form is sought for an equation with one constant operator"
 # How closely a number must fit, and then the largest denominator. A loose fit must be a simple one.
 _FITS = ((1e-11, 1000), (2 * ZERO, 24))
 
@@ -88,6 +89,8 @@ def closed_form(operator: Any, equation: Equation | str | None = None) -> Closed
     >>> form.matrix.shape, form.distance < 1e-6
     ((8, 8), True)
     """
+    if len(operator_names(find_equation(equation, 2))) > 1:
+        raise InputError(f"{_ONE_CONSTANT}, and this one has several. Give another equation.")
     require_bound(R := as_operator(operator))
     problem = pose(R, equation, Form(spectral=()))
     R = problem.operators[0]
@@ -97,8 +100,7 @@ def closed_form(operator: Any, equation: Equation | str | None = None) -> Closed
         )
     if problem.parameters or len(operator_names(problem.equation)) > 1:
         raise InputError(
-            "A closed form is sought for an equation with one constant operator, and this one is "
-            f"{problem.equation}. Give another equation."
+            f"{_ONE_CONSTANT}, and this one is {problem.equation}. Give another equation."
         )
     return of_solution(R, problem.equation) if exactly(problem).verdict == "holds" else None
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import expm, orth
 from scipy.sparse.csgraph import connected_components
 
-from qsimplex._algebra.equations.equation import Equation
+from qsimplex._algebra.equations.equation import Equation, sides_of
 from qsimplex._algebra.matrices.simple_basis import (
     balancing,
     generators,
@@ -103,6 +103,7 @@ def _swapped(matrix: Array) -> Array:
 class _KnownFamily(NamedTuple):
     name: str
     span: Array  # an orthonormal basis for the linear span of the entry's members
+    squares: Array  # the same for member ⊗ member, which keeps quadratic relations of the entries
     ranks: tuple[int, ...]
     unitary: bool
 
@@ -114,13 +115,28 @@ def _catalogue(shape: Shape) -> list[_KnownFamily]:
         entry = entries()[name]
         if tuple(sizes_of_operator(built(entry, fixed))) != shape:
             continue
-        points = (fixed | {x: rng.uniform(0.3, 2) for x in free} for _ in range(2 * len(free) + 1))
+        count = (len(free) + 1) ** 2
+        points = (fixed | {x: rng.uniform(0.3, 2) for x in free} for _ in range(count))
         members = [np.asarray(built(entry, values).to_matrix(), complex) for values in points]
-        span = orth(np.reshape(members, (len(members), -1)).T, 1e-10)
+        span = orth(np.reshape(members, (count, -1)).T, 1e-10)
+        squares = orth(np.transpose([_square(x, span) for x in members]), 1e-10)
         ranks = invariants(members[0], shape).schmidt_ranks
         label = f"{name}({fixed['family']})" if "family" in fixed else name
-        families.append(_KnownFamily(label, span, ranks, "family" not in fixed))
+        families.append(_KnownFamily(label, span, squares, ranks, "family" not in fixed))
     return families
+
+
+def _square(matrix: Array, span: Array) -> Array:
+    """The products of two of the matrix's coordinates in the span, with norm 1."""
+    coordinates = matrix.ravel() @ span.conj()
+    return np.kron(coordinates, coordinates) / np.linalg.norm(coordinates) ** 2
+
+
+def _relations_missed(matrix: Array, known: _KnownFamily) -> float:
+    """The span of one of Hietarinta's classes also holds matrices that break its relations."""
+    square = _square(matrix, known.span)
+    gap = square - known.squares @ (square @ known.squares.conj())
+    return 0.0 if known.unitary else float(np.linalg.norm(gap))
 
 
 def catalogue_name(matrix: Array, shape: Shape, equation: Equation) -> str | None:
@@ -141,7 +157,7 @@ def catalogue_name(matrix: Array, shape: Shape, equation: Equation) -> str | Non
 
 def _spanning_entry(matrix: Array, shape: Shape, equation: Equation, tries: int) -> str | None:
     unitary = is_scaled_unitary(matrix)
-    forms = [(matrix, "")] + ([(_swapped(matrix), "·SWAP")] if equation == Equation.braid() else [])
+    forms = [(matrix, "")] + ([(_swapped(matrix), "·SWAP")] if _is_braid(equation) else [])
     sites = range(len(shape))
     ranks = {suffix: [len(_factors(form, shape, i, i)) for i in sites] for form, suffix in forms}
     for known, (form, suffix) in product(_catalogue(shape), forms):
@@ -149,13 +165,22 @@ def _spanning_entry(matrix: Array, shape: Shape, equation: Equation, tries: int)
             continue
         images = [form]
         if not known.unitary:
-            if not _solves_yang_baxter(form):  # the span of a class holds non-solutions too
+            if not _solves_yang_baxter(form):  # which saves the search for a basis
                 continue
             # Hietarinta's classes are also up to transposition and an exchange of the sites.
             images = _images(form, shape)
         if any(_reaches(image, shape, known, tries) for image in images):
             return known.name + suffix
     return None
+
+
+def _is_braid(equation: Equation) -> bool:
+    """With any letter for the operator, and either side first."""
+    given, braid = (
+        {tuple(factor.sites for factor in side) for side in sides_of(x)[:2]}
+        for x in (equation, Equation.braid())
+    )
+    return given == braid
 
 
 def _images(matrix: Array, shape: Shape) -> list[Array]:
@@ -237,7 +262,7 @@ def _lifts(matrix: Array) -> Iterator[str]:
 
 
 def _reaches(matrix: Array, shape: Shape, known: _KnownFamily, tries: int) -> bool:
-    """Whether Gauss-Newton steps find a Q that takes Q⊗…⊗Q R (Q⊗…⊗Q)⁻¹ into the entry's span."""
+    """Whether Gauss-Newton steps find a Q that takes Q⊗…⊗Q R (Q⊗…⊗Q)⁻¹ into the entry."""
     n, rng = shape[0], np.random.default_rng(0)
     is_fixed = known.span.shape[1] == 1 and known.unitary
     if is_fixed and not _has_traces_of(matrix, known.span.reshape(matrix.shape)):
@@ -265,7 +290,8 @@ def _reaches(matrix: Array, shape: Shape, known: _KnownFamily, tries: int) -> bo
             moved = change @ matrix @ (inverse := np.linalg.inv(change))
             gap = outside(moved.ravel())
             # Measured in the hit's own basis, since a large Q can shrink a nilpotent part.
-            if np.linalg.norm(inverse @ gap.view(complex).reshape(matrix.shape) @ change) < _ZERO:
+            miss = np.linalg.norm(inverse @ gap.view(complex).reshape(matrix.shape) @ change)
+            if miss < _ZERO and _relations_missed(moved, known) * np.linalg.cond(change) < _ZERO:
                 return True
             size = float(np.linalg.norm(gap))
             if abs(size - last) < 0.02 * last:

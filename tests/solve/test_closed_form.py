@@ -110,7 +110,8 @@ def test_a_solution_without_a_form_is_told_so():
     [
         (["d_simplex(6)"], qs.TooLargeError, "up to 32 rows"),
         (["x*AA + BB"], qs.InputError, "no value was given for x"),
-        (["AA", "reflection"], qs.InputError, "operators"),
+        (["AA", "reflection"], qs.InputError, "this one has several"),
+        ([{"R": "AA", "S": "BB"}, "R12 S13 = S13 R12"], qs.InputError, "this one has several"),
         (
             ["AA", "R12(u) R13(u+v) R23(v) = R23(v) R13(u+v) R12(u)"],
             qs.InputError,

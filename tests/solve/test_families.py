@@ -8,6 +8,7 @@ from scipy.stats import unitary_group
 
 import qsimplex as qs
 from qsimplex import catalog
+from qsimplex._algebra.matrices.simple_basis import balancing
 from qsimplex._solve.families import catalogue_name, invariants
 
 VERTEX, BRAID = qs.Equation.vertex(2), qs.Equation.braid()
@@ -48,9 +49,25 @@ def test_an_invertible_class_is_known_transposed_and_in_a_skew_basis(family):
     assert catalogue_name(hidden, (2, 2), VERTEX) == f"hietarinta({family})"
 
 
-def test_the_braid_form_is_named_by_its_vertex_form():
+@pytest.mark.parametrize("equation", [BRAID, qs.Equation.parse("B23 B12 B23 = B12 B23 B12")])
+def test_the_braid_form_is_named_by_its_vertex_form(equation):
     matrix = catalog.dye_diagonal().to_matrix() @ SWAP
-    assert catalogue_name(matrix, (2, 2), BRAID) == "dye_diagonal·SWAP"
+    assert catalogue_name(matrix, (2, 2), equation) == "dye_diagonal·SWAP"
+
+
+def test_a_small_jordan_block_is_not_scaled_away():
+    matrix = np.diag([1, -1, -1, 1]) + 1e-3 * np.eye(4, k=3, dtype=complex)
+    assert np.array_equal(balancing(matrix, 2, 2), np.eye(2))
+    assert catalogue_name(matrix, (2, 2), VERTEX) in (None, "hietarinta(H01)")
+
+
+def test_a_class_does_not_name_the_rest_of_its_span():
+    Q = np.array([[-2 + 1j, 2 - 1j], [-3 + 1j, 0]])
+    in_span_of_h13 = disguised(np.eye(4) + 0.01 * np.eye(4, k=3), (2, 2), Q)
+    assert catalogue_name(in_span_of_h13, (2, 2), VERTEX) == "hietarinta(H23)"
+    in_span_of_h21 = np.diag([1, 1.001, 1.0015, 1]).astype(complex)
+    in_span_of_h21[1, 2] = 0.001
+    assert catalogue_name(in_span_of_h21, (2, 2), VERTEX) is None
 
 
 def test_other_matrices_get_no_name():
