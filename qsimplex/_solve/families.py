@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import connected_components
 
 from qsimplex._algebra.equations.equation import Equation, sides_of
 from qsimplex._algebra.matrices.simple_basis import (
+    asymmetries,
     balancing,
     generators,
     in_basis,
@@ -71,8 +72,7 @@ def invariants(matrix: Array, shape: Shape) -> Invariants:
     close = np.abs(values[:, None] - values) < tolerance * abs(values)
     # Closeness is not transitive, so a chain of close eigenvalues counts as one.
     counts = sorted(np.bincount(connected_components(close)[1]).tolist(), reverse=True)
-    moves = (generators(shape) @ matrix - matrix @ generators(shape)).reshape(-1, matrix.size)
-    commuting = len(moves) - int(np.linalg.matrix_rank(moves, _ZERO * np.linalg.norm(matrix)))
+    commuting = int(np.count_nonzero(asymmetries(matrix, shape) <= _ZERO))
     symmetries = commuting - len(set(shape))  # the identity, once per size of site, does not count
     schmidt = tuple(ranks[i][i] for i in sites)
     return Invariants(schmidt, tuple(counts), symmetries, entangling, trivial)
@@ -134,9 +134,10 @@ def _square(matrix: Array, span: Array) -> Array:
 
 def _relations_missed(matrix: Array, known: _KnownFamily) -> float:
     """The span of one of Hietarinta's classes also holds matrices that break its relations."""
+    if known.unitary:
+        return 0.0
     square = _square(matrix, known.span)
-    gap = square - known.squares @ (square @ known.squares.conj())
-    return 0.0 if known.unitary else float(np.linalg.norm(gap))
+    return float(np.linalg.norm(square - known.squares @ (square @ known.squares.conj())))
 
 
 def catalogue_name(matrix: Array, shape: Shape, equation: Equation) -> str | None:

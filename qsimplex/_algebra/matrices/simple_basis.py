@@ -83,16 +83,16 @@ def balancing(matrix: Array, levels: int, d: int) -> Array:
             break
         if abs(step).max() < 1e-9:
             # A small nilpotent part can shrink to rounding first. That shows as a new symmetry.
-            before, after = (_asymmetries(x, levels, d) for x in (matrix, moved))
+            before, after = (asymmetries(x, (levels,) * d) for x in (matrix, moved))
             if not any((after < 100 * ZERO) & (before > 10 * np.maximum(after, ZERO))):
                 return basis
             break
     return np.eye(levels, dtype=complex)
 
 
-def _asymmetries(matrix: Array, levels: int, d: int) -> Array:
+def asymmetries(matrix: Array, shape: tuple[int, ...]) -> Array:
     """The relative rates at which changes of basis move the matrix: 0 for each symmetry."""
-    summed = generators((levels,) * d)
+    summed = generators(shape)
     moves = (summed @ matrix - matrix @ summed).reshape(len(summed), -1)
     return np.asarray(np.linalg.svd(moves, compute_uv=False) / np.linalg.norm(matrix))
 
